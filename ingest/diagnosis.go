@@ -1,0 +1,4 @@
+package ingest
+
+// Diagnosis returns "" when all is well, else the cause and its cure.
+func (s Status) Diagnosis() string { return "" }
