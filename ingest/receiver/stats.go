@@ -1,6 +1,9 @@
 package receiver
 
-import "github.com/hritfs/hritfs/ingest/link"
+import (
+	"github.com/hritfs/hritfs/ingest/demod"
+	"github.com/hritfs/hritfs/ingest/link"
+)
 
 // Stats is the state of reception. Every number is finite.
 type Stats struct {
@@ -24,7 +27,7 @@ type Stats struct {
 
 	// While there is no carrier, these tell an empty band from a signal that
 	// does not fit the Config.
-	Hump       float64     // dB by which the middle of the spectrum stands above its sides
+	Hump       float64     // dB by which the strongest part of the band stands above its floor; under 1 for noise
 	LikelyRate float64     // another sample rate at which a broadcast was found, or 0
 	LikelyLink link.Params // that broadcast; also set if only Config.Link is wrong
 
@@ -36,7 +39,7 @@ type Stats struct {
 }
 
 // MinLevel is the Level of silence.
-const MinLevel = -200
+const MinLevel = demod.MinLevel
 
 // Scope is a look at the signal. The caller owns the slices, which are empty
 // when there is nothing to show.

@@ -2,22 +2,41 @@ package dsp
 
 import "math"
 
-// RollOff is the excess bandwidth of both links' root-raised-cosine pulse
+// rollOff is the excess bandwidth of both links' root-raised-cosine pulse
 // (GK2A HRIT Mission Specification, physical layer).
-const RollOff = 0.5
+const rollOff = 0.5
 
-// Pulse returns the pulse as a function of time in symbols, as a radio that
-// takes perSymbol samples of each symbol passes it: flat to 46 % of the sample
-// rate and closed at 50 %. A pulse that passes whole has unit energy.
+// Pulse returns the pulse as a function of time in symbols, as it leaves a radio
+// that takes perSymbol samples of each symbol. One that passes whole has unit
+// energy.
 func Pulse(perSymbol float64) func(t float64) float64 {
-	const steps = 192
-	top := min((1+RollOff)/2, perSymbol/2)
-	df := top / steps
+	return impulse(perSymbol, func(f float64) float64 { return passed(f, perSymbol) })
+}
+
+// Receive returns the response that recovers symbols from such pulses with the
+// least squared error, when N0/Es is noise. For a whole pulse that is the pulse
+// itself. If the radio has cut its skirts, what is left of them is raised.
+func Receive(perSymbol, noise float64) func(t float64) float64 {
+	return impulse(perSymbol, func(f float64) float64 {
+		direct, alias := passed(f, perSymbol), passed(1-f, perSymbol)
+		return direct * (1 + noise) / (direct*direct + alias*alias + noise)
+	})
+}
+
+// passed returns the pulse's spectrum at f cycles per symbol, behind a radio's
+// filter that is flat to 46 % of the sample rate and closed at 50 %.
+func passed(f, perSymbol float64) float64 {
+	radio := fall(f, 0.46*perSymbol, 0.5*perSymbol)
+	return fall(f, (1-rollOff)/2, (1+rollOff)/2) * radio * radio
+}
+
+// impulse returns the impulse response that has an even spectrum.
+func impulse(perSymbol float64, spectrum func(f float64) float64) func(t float64) float64 {
+	const steps = 128
+	df := min((1+rollOff)/2, perSymbol/2) / steps
 	var gain [steps]float64
 	for i := range gain {
-		f := (float64(i) + 0.5) * df
-		radio := fall(f, 0.46*perSymbol, 0.5*perSymbol)
-		gain[i] = 2 * df * fall(f, (1-RollOff)/2, (1+RollOff)/2) * radio * radio
+		gain[i] = 2 * df * spectrum((float64(i)+0.5)*df)
 	}
 	return func(t float64) (sum float64) {
 		// The inverse Fourier transform, its cosines by Chebyshev's recurrence.

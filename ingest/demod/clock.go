@@ -1,0 +1,167 @@
+package demod
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/hritfs/hritfs/ingest/internal/dsp"
+)
+
+// A clock finds the symbol instants and runs the matched filter at them.
+//
+// At the right instants the filter's output is at its strongest, and also at
+// its most even in amplitude. A score of both, taken on time and a third of a
+// symbol to either side, rises and falls once a symbol. The phase of that wave,
+// the timing line, is the timing error. Strength alone would do for a whole
+// pulse (Oerder and Meyr, 1988), but its line goes with the pulse's skirts;
+// evenness needs no skirts. Neither needs the carrier's phase.
+//
+// A sample clock is steady, so a short probe of each block is enough to steer
+// a Kalman filter. A probe that surprises has the whole block measured, and
+// after dropped samples the clock jumps at once.
+type clock struct {
+	*plan
+	at   dsp.Position // of the filter's first tap, for the next block
+	rate float64      // how much later than nominal each block ends, in symbols
+
+	// The variances of timing and rate, and their covariance.
+	timingVar, rateVar, covar float64
+
+	height average // of the timing line when on time
+	noise  average // variance of the line's imaginary part, times the symbols probed
+	bias   float64 // recent errors, in standard deviations
+	aside  []complex64
+}
+
+const (
+	clockMargin = 2    // symbols in hand on both sides of a block, for probes and jumps
+	maxClockPPM = 400  // the rate is neither sought nor followed beyond this
+	probeError  = 0.04 // symbols: the standard deviation that a probe is sized for
+	minProbe    = 256  // symbols
+)
+
+func newClock(p *plan, f *fix) clock {
+	c := clock{
+		plan:      p,
+		at:        dsp.At(clockMargin * p.perSymbol),
+		rate:      -f.ppm * 1e-6 * float64(p.block),
+		timingVar: 1,
+		noise:     average{f.lineNoise, 8},
+		aside:     make([]complex64, p.block),
+	}
+	c.rateVar = square(f.ppmError * 1e-6 * float64(p.block))
+	return c
+}
+
+func square(v float64) float64 { return v * v }
+
+func (c *clock) ppm() float64 { return -1e6 * c.rate / float64(c.block) }
+
+func (c *clock) step() dsp.Position { return dsp.At(c.perSymbol * (1 + c.rate/float64(c.block))) }
+
+// need returns how many samples the next block takes.
+func (c *clock) need() int {
+	return (c.at + dsp.Position(c.block+clockMargin)*c.step()).Index() + c.matched.Taps()
+}
+
+// sample fills a block with symbols from x, and returns how many samples it is
+// done with. If steer is set, it first corrects the timing.
+func (c *clock) sample(block, x []complex64, steer bool) (used int) {
+	if steer {
+		c.steer(x)
+	}
+	step := c.step()
+	c.matched.Apply(block, x, c.at, step)
+	c.at += dsp.Position(c.block) * step
+	used = (c.at - dsp.At(clockMargin*c.perSymbol)).Index()
+	c.at -= dsp.At(float64(used))
+	return used
+}
+
+// steer measures the timing error at the end of the block in x, and corrects it.
+func (c *clock) steer(x []complex64) {
+	c.predict()
+	n := c.probeSize()
+	line, sigma := c.probe(x, n)
+	surprised := func(by float64) bool { return cmplx.Abs(line-complex(c.height.mean, 0)) > by*sigma }
+	c.bias += (imag(line)/sigma - c.bias) / 8
+	if math.Abs(c.bias) > 0.9 { // small errors, all to one side
+		c.bias, c.timingVar = 0, c.timingVar+square(probeError)
+	}
+	if n < c.block && surprised(3) {
+		n = c.block
+		line, sigma = c.probe(x, n)
+	}
+	c.noise.add(min(square(imag(line)), 9*square(sigma))*float64(n), 64)
+
+	angle := imag(line) / c.height.mean
+	if surprised(4) || c.height.count == 0 {
+		angle = cmplx.Phase(line)
+		c.height = average{cmplx.Abs(line), 4}
+		if math.Abs(angle)*c.height.mean > 4*sigma {
+			c.timingVar, c.covar, c.bias = 1, 0, 0
+			c.rateVar += square(0.5e-6 * float64(c.block))
+		}
+	} else {
+		c.height.add(real(line), 32)
+	}
+	if c.height.mean > 2*sigma { // otherwise there is no signal: coast
+		c.correct(angle/(2*math.Pi), square(sigma/c.height.mean/(2*math.Pi)))
+	}
+}
+
+func (c *clock) probeSize() int {
+	wanted := c.noise.mean / square(2*math.Pi*probeError*c.height.mean)
+	if c.timingVar > square(probeError/2) || !(wanted < float64(c.block)) {
+		return c.block
+	}
+	return max(int(wanted), minProbe) &^ (dsp.Run - 1)
+}
+
+// probe returns the timing line of the block's last n symbols, and the standard
+// deviation of each of its parts.
+func (c *clock) probe(x []complex64, n int) (line complex128, sigma float64) {
+	step := c.step()
+	line = c.timingLine(c.aside[:n], x, c.at+dsp.Position(c.block-n)*step, step)
+	return line, math.Sqrt(max(c.noise.mean, 1e-3) / float64(n))
+}
+
+// timingLine measures len(room) symbols. The line's phase is how much later
+// than at they should be taken.
+func (p *plan) timingLine(room, x []complex64, at, step dsp.Position) (line complex128) {
+	var power, kurtosis [3]float64
+	for i := range power {
+		p.matched.Apply(room, x, at+dsp.Position(i-1)*step/3, step)
+		power[i], kurtosis[i] = moments(room)
+	}
+	mean := (power[0] + power[1] + power[2]) / 3
+	for i, turn := range [3]complex128{complex(-0.5, -sin120), 1, complex(-0.5, sin120)} {
+		// The weights are those of the likelihood at an Es/N0 near 1 dB.
+		line += turn * complex(6*power[i]/mean-kurtosis[i], 0)
+	}
+	return line * 2 / 3
+}
+
+const sin120 = 0.8660254037844386
+
+// predict lets a block's time pass in the Kalman filter.
+func (c *clock) predict() {
+	const jitter = 5e-4 // symbols per block
+	const wander = 3e-7 // of the relative rate, per root second
+	seconds := float64(c.block) / c.link.SymbolRate
+	c.timingVar += 2*c.covar + c.rateVar + square(jitter)
+	c.covar += c.rateVar
+	c.rateVar += square(wander*float64(c.block)) * seconds
+}
+
+// correct takes a measured timing error into the Kalman filter.
+func (c *clock) correct(late, variance float64) {
+	timingGain, rateGain := c.timingVar/(c.timingVar+variance), c.covar/(c.timingVar+variance)
+	late = min(max(late, -0.5), 0.5)
+	limit := maxClockPPM * 1e-6 * float64(c.block)
+	c.at += dsp.At(timingGain * late * c.perSymbol)
+	c.rate = min(max(c.rate+rateGain*late, -limit), limit)
+	c.rateVar -= rateGain * c.covar
+	c.covar *= 1 - timingGain
+	c.timingVar *= 1 - timingGain
+}
