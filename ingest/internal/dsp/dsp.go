@@ -11,6 +11,8 @@ package dsp
 
 import "math"
 
+//go:generate go run ./internal/asmgen -out kernels_amd64.s -stubs kernels_amd64.go -pkg dsp
+
 // Run is the number of elements that the assembly kernels take at a time.
 const Run = 16
 
@@ -22,7 +24,7 @@ type kernelSet struct {
 	widen16  func(dst []complex64, src []byte, bias complex64)
 	sanitise func(dst []complex64, src []byte, gain, limit float32, bias complex64)
 	rotate   func(dst, src []complex64, phasors *[Run]complex64, step complex64)
-	filter   func(dst, src []complex64, rows []float32, taps int, at, step Position)
+	filter   func(dst, src []complex64, rows []float32, taps int, at, step int64)
 	sum      func(x []complex64) complex64
 	dot      func(x, y []complex64) complex64
 	addTimes func(dst, src []complex64, c complex64)

@@ -15,7 +15,7 @@ func (p Position) Index() int { return int(p >> 32) }
 const (
 	phaseBits = 6
 	phases    = 1 << phaseBits // instants tabulated between two samples
-	tapRun    = 8              // a Filter's length is a multiple of this
+	tapRun    = 8              // a Filter's length is a multiple of this, and at least twice this
 )
 
 // A Filter is a polyphase FIR filter with real taps. It computes its output
@@ -28,7 +28,7 @@ type Filter struct {
 // NewFilter tabulates an impulse response, a function of the time in samples
 // from its centre, over at least the given length.
 func NewFilter(length float64, impulse func(t float64) float64) *Filter {
-	taps := tapRun * int(math.Ceil(length/tapRun))
+	taps := tapRun * max(int(math.Ceil(length/tapRun)), 2)
 	f := &Filter{taps: taps, rows: make([]float32, 0, 2*taps*phases)}
 	for p := range phases {
 		for k := range taps {
@@ -59,7 +59,7 @@ func (f *Filter) Apply(dst, src []complex64, at, step Position) {
 	}
 	n := whole(len(dst))
 	if n > 0 {
-		kernels.filter(dst[:n], src, f.rows, f.taps, at, step)
+		kernels.filter(dst[:n], src, f.rows, f.taps, int64(at), int64(step))
 	}
-	filterGo(dst[n:], src, f.rows, f.taps, at+Position(n)*step, step)
+	filterGo(dst[n:], src, f.rows, f.taps, int64(at+Position(n)*step), int64(step))
 }

@@ -48,9 +48,9 @@ func rotateGo(dst, src []complex64, phasors *[Run]complex64, step complex64) {
 	}
 }
 
-func filterGo(dst, src []complex64, rows []float32, taps int, at, step Position) {
+func filterGo(dst, src []complex64, rows []float32, taps int, at, step int64) {
 	for i := range dst {
-		x := src[at.Index():][:taps]
+		x := src[at>>32:][:taps]
 		h := rows[2*taps*int(uint32(at)>>(32-phaseBits)):][:2*taps]
 		var even, odd complex64 // two sums, so that the additions overlap
 		for ; len(x) >= 4 && len(h) >= 8; x, h = x[4:], h[8:] {

@@ -1,3 +1,5 @@
+//go:build purego || !(amd64 || arm64)
+
 package dsp
 
 // available lists the kernel sets that this processor runs, fastest first.
