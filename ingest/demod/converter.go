@@ -1,6 +1,7 @@
 package demod
 
 import (
+	"cmp"
 	"encoding/binary"
 	"math"
 	"slices"
@@ -63,12 +64,12 @@ func (c *converter) widen(dst []complex64, raw []byte) {
 // fullScale returns what a sample of full scale is converted to.
 func (c *converter) fullScale() float64 {
 	switch c.format {
-	case CS8, CU8:
-		return 1 << 7
+	case CS32:
+		return gain32 * CS32.fullScale()
 	case CF32:
-		return float64(c.gain)
+		return float64(cmp.Or(c.gain, 1))
 	default:
-		return 1 << 15
+		return c.format.fullScale()
 	}
 }
 

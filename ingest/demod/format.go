@@ -1,7 +1,9 @@
 package demod
 
 import (
+	"encoding/binary"
 	"fmt"
+	"math"
 	"strings"
 )
 
@@ -50,4 +52,28 @@ func (f Format) Size() int {
 		return 0
 	}
 	return formats[f].size
+}
+
+// part returns the I or Q value at the start of b, in the format's own units.
+func (f Format) part(b []byte) float64 {
+	switch f {
+	case CS8:
+		return float64(int8(b[0]))
+	case CU8:
+		return float64(b[0]) - 127.5
+	case CS16:
+		return float64(int16(binary.LittleEndian.Uint16(b)))
+	case CS32:
+		return float64(int32(binary.LittleEndian.Uint32(b)))
+	default:
+		return float64(math.Float32frombits(binary.LittleEndian.Uint32(b)))
+	}
+}
+
+// fullScale returns the size of a part at full scale.
+func (f Format) fullScale() float64 {
+	if f == CF32 {
+		return 1
+	}
+	return math.Ldexp(1, 4*f.Size()-1)
 }

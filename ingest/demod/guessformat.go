@@ -17,9 +17,10 @@ func GuessFormat(raw []byte) (Format, bool) {
 	}
 	raw = raw[:len(raw)&^7]
 	raw = raw[max(len(raw)-most, 0):] // the start may be silence, or a radio settling
-	best, fewest := Format(0), 8.1    // random bytes take 8.25 bits each
+	best, fewest := Format(0), math.Inf(1)
 	for f := CS8; f <= CF32; f++ {
-		if n := gaussianBits(raw, f); n < fewest {
+		limit := 8 + 0.2/float64(f.Size()) // random bytes take 0.5 bit a sample more than they hold
+		if n := gaussianBits(raw, f); n < min(fewest, limit) {
 			best, fewest = f, n
 		}
 	}
@@ -54,7 +55,7 @@ func gaussianBits(raw []byte, f Format) float64 {
 	}
 	sigma := math.Sqrt((variance[0] + variance[1]) / 2)
 	balanced := variance[0] < 4*variance[1] && variance[1] < 4*variance[0]
-	centred := min(math.Abs(mean[0]), math.Abs(mean[1])) < 1.5*sigma || f != CF32 && sigma < 8 && math.Abs(mean[0]) < 16
+	centred := min(math.Abs(mean[0]), math.Abs(mean[1])) < max(sigma, 0.05*f.fullScale())
 	if !balanced || !centred || count < 0.99*float64(len(raw)/size) {
 		return math.Inf(1)
 	}

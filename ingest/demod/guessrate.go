@@ -20,29 +20,37 @@ func GuessRate(raw []byte, f Format) (rate float64, l link.Params, ok bool) {
 		return 0, link.Params{}, false
 	}
 	raw = raw[:len(raw)-len(raw)%f.Size()]
+	// Fill frames are full of lines, and can be half acquired at a wrong rate.
+	// The symbols then look more like noise, whose kurtosis is 2.
+	best := &fix{kurtosis: 1.92}
 	for perSymbol := range symbolLengths(raw, f) {
 		for _, l := range []link.Params{link.HRIT, link.LRIT} {
-			// A rate at the link's limit may measure a little beyond it.
-			rate := perSymbol * l.SymbolRate
-			if rate < l.MinRate*(1-snapWithin) || rate > l.MaxRate*(1+snapWithin) {
-				continue
-			}
-			s := newSearch(Config{Format: f, Rate: rate}, []link.Params{l})
-			s.kept = raw
-			if found := s.last(); found != nil {
-				rate = snap(rate / (1 + found.ppm*1e-6))
-				return min(max(rate, l.MinRate), l.MaxRate), l, true
+			if found := acquireAt(raw, f, perSymbol*l.SymbolRate, l); found != nil && found.kurtosis < best.kurtosis {
+				best = found
 			}
 		}
 	}
-	return 0, link.Params{}, false
+	if best.plan == nil {
+		return 0, link.Params{}, false
+	}
+	l = best.plan.link
+	return min(max(snap(best.plan.rate/(1+best.ppm*1e-6)), l.MinRate), l.MaxRate), l, true
 }
 
-// snapWithin is the clock error that snap allows for.
-const snapWithin = 150e-6
+func acquireAt(raw []byte, f Format, rate float64, l link.Params) *fix {
+	// A rate at the link's limit may measure a little beyond it.
+	const slack = maxClockPPM * 1e-6
+	if rate < l.MinRate*(1-slack) || rate > l.MaxRate*(1+slack) {
+		return nil
+	}
+	s := newSearch(Config{Format: f, Rate: rate}, []link.Params{l})
+	s.kept = raw
+	return s.last()
+}
 
 // snap returns the round rate that a radio was most likely set to.
 func snap(rate float64) float64 {
+	const snapWithin = 150e-6 // the clock error allowed for
 	for _, unit := range []float64{100e3, 256e3, 125e3, 10e3, 1e3} {
 		if round := unit * math.Round(rate/unit); math.Abs(round-rate) < snapWithin*rate {
 			return round

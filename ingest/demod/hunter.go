@@ -25,7 +25,7 @@ type fix struct {
 	ppm, ppmError float64
 	lineNoise     float64 // as clock.noise
 	spurs         []spur
-	strength      float32 // of the carrier's line, over the noise
+	kurtosis      float64 // of the symbols: of two fixes, the lower is the better
 }
 
 // A hunter looks for one link in a window of samples.
@@ -64,7 +64,7 @@ func (h *hunter) bytes() int {
 // hunt returns the signal in raw, or nil.
 func (h *hunter) hunt(raw []byte) (best *fix) {
 	for _, offset := range h.offsets {
-		if f := h.huntAt(raw, offset); f != nil && (best == nil || f.strength > best.strength) {
+		if f := h.huntAt(raw, offset); f != nil && (best == nil || f.kurtosis < best.kurtosis) {
 			best = f
 		}
 	}
@@ -75,7 +75,7 @@ func (h *hunter) huntAt(raw []byte, offset float64) *fix {
 	h.tuner.converter.seen = 0
 	h.tuner.tune(offset)
 	h.tuned = h.tuner.append(h.tuned[:0], raw)
-	h.removeSpurs()
+	spurs := h.removeSpurs()
 
 	spectrum := h.strippedSpectrum()
 	hzPerCycle := 2 * h.link.SymbolRate / float64(h.order)
@@ -94,7 +94,7 @@ func (h *hunter) huntAt(raw []byte, offset float64) *fix {
 		k := slices.Index(band, peak)
 		if f := h.confirm(h.analyser.Frequency(float64(first+k)) * hzPerCycle); f != nil {
 			f.offset += offset
-			f.strength, f.spurs = peak/mean, slices.Clone(h.notches.spurs)
+			f.spurs = spurs
 			return f
 		}
 		clear(band[max(k-4, 0):min(k+5, len(band))])
@@ -102,18 +102,20 @@ func (h *hunter) huntAt(raw []byte, offset float64) *fix {
 	return nil
 }
 
-func (h *hunter) removeSpurs() {
-	h.notches.spurs = h.notches.spurs[:0]
+// removeSpurs cleans h.tuned, and returns what it took out.
+func (h *hunter) removeSpurs() (spurs []spur) {
+	n, blocks := len(h.tuned), max(len(h.tuned)/int(float64(h.block)*h.perSymbol), 1)
 	for range 2 { // a strong spur hides the weak ones
-		known := len(h.notches.spurs)
-		if h.notches.find(h.tuned, h.tuner.shift(), h.perSymbol); len(h.notches.spurs) == known {
-			return
+		h.notches.spurs = h.notches.spurs[:0]
+		if h.notches.find(h.tuned, h.tuner.shift(), h.perSymbol); len(h.notches.spurs) == 0 {
+			break
 		}
-		blocks := max(len(h.tuned)/int(float64(h.block)*h.perSymbol), 1)
 		for i := range blocks {
-			h.notches.remove(h.tuned[i*len(h.tuned)/blocks:(i+1)*len(h.tuned)/blocks], h.tuner.shift())
+			h.notches.remove(h.tuned[i*n/blocks:(i+1)*n/blocks], h.tuner.shift())
 		}
+		spurs = append(spurs, h.notches.spurs...)
 	}
+	return spurs
 }
 
 // strippedSpectrum filters the samples to two a symbol, whatever their timing,
@@ -157,53 +159,43 @@ func (h *hunter) confirm(hz float64) *fix {
 	late := timing.frequency / float64(n) // symbols per symbol
 	symbols := h.symbols[:partCount*n]
 	h.matched.Apply(symbols, h.mixed, dsp.At((2+dsp.Phase(timing.start)-late*float64(n)/2)*h.perSymbol), dsp.At((1+late)*h.perSymbol))
-	power, _ := moments(symbols)
-	bin := 2 * float64(n) / float64(h.analyser.Size())
-	strip(parts[:], symbols, h.order, n, power)
-	carrier := strongestTone(&parts, bin)
-	if carrier.coherence < minCoherence {
+	power, kurtosis := moments(symbols)
+	residue, ok := h.carrier(symbols, power)
+	if !ok {
 		return nil
-	}
-	if h.order == 4 { // BPSK has a fourth-power line too, but QPSK has none in its square
-		strip(parts[:], symbols, 2, n, power)
-		if cmplx.Abs(strongestTone(&parts, bin).start) > 0.2*float64(n) {
-			return nil
-		}
 	}
 	return &fix{
 		plan:      h.plan,
-		offset:    hz + carrier.frequency/float64(n*h.order)*h.link.SymbolRate,
+		offset:    hz + residue*h.link.SymbolRate,
 		ppm:       -1e6 * late,
-		ppmError:  1e6 * 0.1 / float64(partCount*n),
+		ppmError:  1e6 * 0.1 / float64(len(symbols)),
+		kurtosis:  kurtosis,
 		lineNoise: timing.noise * float64(n),
 	}
 }
 
-// A tone is a steady rotation fitted to a series.
-type tone struct {
-	frequency float64    // cycles per element
-	start     complex128 // its value at the first element
-	coherence float64    // 1 on average for noise, up to the series' length for a pure tone
-	noise     float64    // variance of each part of what is left
-}
+// carrier returns the frequency left in symbols, in cycles per symbol, and
+// whether they are the link's kind of PSK at all.
+func (h *hunter) carrier(symbols []complex64, power float64) (frequency float64, ok bool) {
+	// BPSK has a line in its fourth power too, but QPSK has none in its square.
+	votes := h.mixed[:len(symbols)/h.group]
+	strip(votes, symbols, 2, h.group, power)
+	squared := math.Sqrt(float64(length(dsp.Dot(votes[1:], votes)))/float64(len(votes))) / float64(h.group)
+	if (squared > 0.2) != (h.order == 2) {
+		return 0, false
+	}
 
-// strongestTone returns the tone that fits z best, within ±limit.
-func strongestTone(z *[partCount]complex64, limit float64) (best tone) {
-	var energy, peak float64
-	for _, v := range z {
-		energy += float64(dsp.Power(v))
+	var parts [partCount]complex64
+	n := len(symbols) / partCount
+	strip(parts[:], symbols, h.order, n, power)
+	bin := 2 * float64(n) / float64(h.analyser.Size())
+	if steady := strongestTone(&parts, bin); steady.coherence >= minCoherence {
+		return steady.frequency / float64(n*h.order), true
 	}
-	const resolution = 1.0 / (32 * partCount)
-	for f := -limit; f <= limit; f += resolution {
-		var sum complex128
-		turn := dsp.Phasor(-f)
-		for _, v := range slices.Backward(z[:]) {
-			sum = sum*turn + complex128(v)
-		}
-		if p := (square(real(sum)) + square(imag(sum))) / partCount; p > peak {
-			peak = p
-			best = tone{f, sum / partCount, partCount * p / energy, max(energy-p, 0) / (2 * partCount)}
-		}
-	}
-	return best
+
+	// A noisy oscillator holds its phase only from one group to the next.
+	strip(votes, symbols, h.order, h.group, power)
+	turn, energy := dsp.Dot(votes[1:], votes), real(dsp.Dot(votes, votes))
+	ok = real(turn) > 4*energy/float32(math.Sqrt(float64(len(votes))))
+	return dsp.Phase(complex128(turn)) / float64(h.group*h.order), ok
 }

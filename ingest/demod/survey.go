@@ -1,7 +1,6 @@
 package demod
 
 import (
-	"encoding/binary"
 	"math"
 	"slices"
 
@@ -63,7 +62,7 @@ func hump(spectrum []float32) float64 {
 // scale, so for them that means equal to the largest, if several are.
 func clipped(raw []byte, f Format) float64 {
 	size := f.Size() / 2
-	limit := 0.992 * math.Ldexp(1, 8*size-1)
+	limit := 0.992 * f.fullScale()
 	if f == CF32 {
 		limit = math.SmallestNonzeroFloat32
 		for i := 0; i < len(raw); i += size {
@@ -82,20 +81,4 @@ func clipped(raw []byte, f Format) float64 {
 		return 0
 	}
 	return float64(count*size) / float64(len(raw))
-}
-
-// part returns the I or Q value at the start of b, in the format's own units.
-func (f Format) part(b []byte) float64 {
-	switch f {
-	case CS8:
-		return float64(int8(b[0]))
-	case CU8:
-		return float64(b[0]) - 127.5
-	case CS16:
-		return float64(int16(binary.LittleEndian.Uint16(b)))
-	case CS32:
-		return float64(int32(binary.LittleEndian.Uint32(b)))
-	default:
-		return float64(math.Float32frombits(binary.LittleEndian.Uint32(b)))
-	}
 }

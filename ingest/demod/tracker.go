@@ -62,7 +62,11 @@ func (t *tracker) next(soft []int8, raw []byte) []int8 {
 	t.doubt = max(t.doubt-1, 0)
 	if wasPresent { // so the signal filled the block
 		t.quality.add(kurtosis, t.plan)
-		t.equaliser.study(t.carrier.held, t.carrier.heldPower, t.kurtosis)
+		// An echo at right angles leaves BPSK's amplitude even, so there the
+		// equaliser would go astray. LRIT is also too narrow to need one.
+		if t.order == 4 {
+			t.equaliser.study(t.carrier.held, t.carrier.heldPower, t.kurtosis)
+		}
 		t.tuner.mixer.Frequency -= retuneGain * t.carrier.turn / float64(t.samples(t.block))
 	}
 	return soft

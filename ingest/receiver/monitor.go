@@ -13,12 +13,12 @@ import (
 type monitor struct {
 	config Config
 
-	mu                   sync.Mutex
-	current              Stats
-	bitErrors, bitsTried float64 // lately
-	samples              []byte
-	symbols              []complex64
-	glimpses             int
+	mu              sync.Mutex
+	current         Stats
+	recent, overall bitCount
+	samples         []byte
+	symbols         []complex64
+	glimpses        int
 
 	surveying sync.Mutex // held without mu, so that a survey never holds up the stream
 	survey    demod.Survey
@@ -74,11 +74,15 @@ func (m *monitor) count(frames []link.Frame) {
 				s.FramesRescued++
 			}
 		}
-		if f.BitsChecked > 0 {
-			m.bitErrors = keep*m.bitErrors + float64(f.BitErrors)
-			m.bitsTried = keep*m.bitsTried + float64(f.BitsChecked)
-			s.ViterbiBER = m.bitErrors / m.bitsTried
-		}
+		m.recent.add(f, keep)
+		m.overall.add(f, 1)
+	}
+	if m.recent.all < 1 {
+		return
+	}
+	s.ViterbiBER = m.recent.wrong / m.recent.all
+	if l := m.config.assumedLink(); m.config.Input == Soft {
+		s.EsN0, s.MeanEsN0 = m.recent.esN0(l), m.overall.esN0(l)
 	}
 }
 

@@ -123,6 +123,6 @@ func appendPart(dst []byte, f demod.Format, v float32) []byte {
 	case demod.CS16:
 		return binary.LittleEndian.AppendUint16(dst, uint16(int16(math.RoundToEven(math.MaxInt16*float64(v)))))
 	default:
-		return binary.LittleEndian.AppendUint32(dst, uint32(int32(math.MaxInt32*float64(v))))
+		return binary.LittleEndian.AppendUint32(dst, uint32(int32(math.RoundToEven(math.MaxInt32*float64(v)))))
 	}
 }
