@@ -37,7 +37,7 @@ const (
 	clockMargin = 2    // symbols in hand on both sides of a block, for probes and jumps
 	maxClockPPM = 400  // the rate is neither sought nor followed beyond this
 	probeError  = 0.04 // symbols: the standard deviation that a probe is sized for
-	minProbe    = 256  // symbols
+	minProbe    = 128  // symbols
 )
 
 func newClock(p *plan, f *fix) clock {

@@ -109,7 +109,7 @@ func FuzzGuessAndSurvey(f *testing.F) {
 	f.Add([]byte{0}, uint8(1), uint16(9000))
 	f.Add([]byte{0, 0, 0, 0}, uint8(5), uint16(9000))
 	f.Fuzz(func(t *testing.T, pattern []byte, which uint8, repeat uint16) {
-		raw := slices.Repeat(pattern, min(int(repeat), 40_000/max(len(pattern), 1)))
+		raw := slices.Repeat(pattern, min(int(repeat), 20_000/max(len(pattern), 1)))
 		format := demod.Format(which % 7)
 		if guess, ok := demod.GuessFormat(raw); ok != (guess.Size() > 0) {
 			t.Errorf("guessed %v, %v", guess, ok)
