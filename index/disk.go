@@ -1,0 +1,156 @@
+package index
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"sync"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/hritfs/hritfs/index/internal/kv"
+)
+
+const (
+	// Opening or closing a database for writing takes up to workingRoom of disk.
+	// The ballast is a file of twice that, which is given up when something else
+	// has filled the disk, so that the store can still be closed, opened and pruned.
+	workingRoom = 3 << 20
+	ballastName = "ballast"
+
+	minReserve, maxReserve = 4 << 20, 256 << 20
+)
+
+// disk keeps Badger away from a full disk, which would kill the process.
+type disk struct {
+	dir     string
+	reserve int64
+	log     *slog.Logger
+
+	mu      sync.Mutex
+	refused int64 // the size of the last file, if it was refused
+}
+
+// space returns the bytes that may still be written, and the disk's size.
+func (d *disk) space() (free, total int64, err error) {
+	var stat unix.Statfs_t
+	if err := unix.Statfs(d.dir, &stat); err != nil {
+		return 0, 0, os.NewSyscallError("statfs", err)
+	}
+	if stat.Blocks == 0 { // a file system with no size, such as ramfs
+		return 1 << 50, 1 << 50, nil
+	}
+	return int64(stat.Bavail) * int64(stat.Frsize), int64(stat.Blocks) * int64(stat.Frsize), nil //nolint:unconvert // it is 32 bits on some machines
+}
+
+// lacks reports whether writing size bytes would eat into the reserve.
+func (d *disk) lacks(size int64) (free, reserve int64, lacks bool) {
+	free, total, err := d.space()
+	if reserve = d.reserve; reserve == 0 {
+		reserve = min(max(total/16, minReserve), maxReserve)
+	}
+	return free, reserve, err == nil && free-size < reserve
+}
+
+// admit returns [ErrFull] unless a file of the given size may be stored. It logs each change.
+func (d *disk) admit(size int64) error {
+	free, reserve, lacks := d.lacks(size)
+	if lacks {
+		return d.refuse(size, fmt.Errorf("%d MiB are free and %d are kept in reserve", free>>20, reserve>>20))
+	}
+	d.mu.Lock()
+	resumed := d.refused != 0
+	d.refused = 0
+	d.mu.Unlock()
+	if resumed {
+		d.log.Info("there is room on the disk again, so storing has resumed")
+		d.keepBallast()
+	}
+	return nil
+}
+
+func (d *disk) refuse(size int64, cause error) error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.refused == 0 {
+		d.log.Warn("the disk is full, so storing has stopped until there is room", "store", d.dir, "cause", cause)
+	}
+	d.refused = max(size, 1)
+	return fmt.Errorf("%w: %w", ErrFull, cause)
+}
+
+// full reports whether the last file was refused and still would be, or any would.
+func (d *disk) full() bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	_, _, lacks := d.lacks(d.refused)
+	return lacks
+}
+
+func noSpace(err error) bool { return errors.Is(err, unix.ENOSPC) || errors.Is(err, unix.EDQUOT) }
+
+// keepBallast makes the ballast if there is room. The store works without it.
+func (d *disk) keepBallast() {
+	name := filepath.Join(d.dir, ballastName)
+	if _, _, lacks := d.lacks(2 * workingRoom); lacks || diskUsage(name) > 0 {
+		return
+	}
+	if file, err := os.Create(name); err == nil {
+		_, _ = kv.Allocate(file, 2*workingRoom), file.Close()
+	}
+}
+
+// makeRoom returns [ErrFull] unless a database can be opened or closed for writing.
+func (d *disk) makeRoom() error {
+	for _, last := range []bool{false, true} {
+		if free, _, err := d.space(); err != nil || free >= workingRoom {
+			return err
+		}
+		if !last {
+			_ = os.Remove(filepath.Join(d.dir, ballastName)) // it may be gone already
+		}
+	}
+	return fmt.Errorf("%w; free a few megabytes of it", ErrFull)
+}
+
+// open opens a database, for writing if that is asked or it needs recovery.
+func (d *disk) open(dir string, shape kv.Shape, write bool) (*kv.DB, error) {
+	if !write && !kv.Exists(dir) {
+		return nil, fmt.Errorf("%s is missing", dir)
+	}
+	if write = write || !kv.Clean(dir); write {
+		if err := d.makeRoom(); err != nil {
+			return nil, err
+		}
+	}
+	return kv.Open(dir, shape, write)
+}
+
+// close leaves a writable database open if there is no room to close it. That
+// is safe: every write was synced, and the next start recovers it.
+func (d *disk) close(db *kv.DB) error {
+	if db.Writable() {
+		if err := d.makeRoom(); err != nil {
+			return err
+		}
+	}
+	return db.Close()
+}
+
+// diskUsage returns the blocks that a file or a folder's tree really takes.
+func diskUsage(name string) (bytes int64) {
+	_ = filepath.WalkDir(name, func(_ string, e fs.DirEntry, err error) error {
+		if err != nil {
+			return nil // what has gone takes no room
+		}
+		if info, err := e.Info(); err == nil {
+			bytes += info.Sys().(*syscall.Stat_t).Blocks * 512
+		}
+		return nil
+	})
+	return bytes
+}

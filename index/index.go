@@ -1,0 +1,110 @@
+// Package index is the store: the received files, and a catalogue of them.
+//
+// Each file is kept as it was received, still encrypted, in one of many small
+// Badger databases called partitions, which are named for the hour of
+// observation and opened on demand. One more database, the catalogue, answers
+// every listing. A file is synced to its partition before the catalogue names
+// it, and the catalogue can be rebuilt from the partitions. Retention removes
+// whole partitions. docs/store.md gives the format.
+//
+// One process has a store open at a time; package share lets others use it.
+package index
+
+import (
+	"errors"
+	"time"
+
+	"github.com/hritfs/hritfs/codec/span"
+	"github.com/hritfs/hritfs/codec/xrit"
+)
+
+// HeadData is how many bytes of a file's data field the catalogue keeps beside
+// its headers: enough to tell a codec, a payload's type and a wrong key.
+const HeadData = 512
+
+var (
+	// ErrCorrupt reports stored data that fails its checksum or cannot be read.
+	ErrCorrupt = errors.New("damaged on disk")
+	// ErrFull reports that a file was refused to keep the disk's reserve.
+	ErrFull = errors.New("the store's disk is full")
+	// ErrBusy reports a store that another process has open.
+	ErrBusy = errors.New("the store is in use by another process")
+)
+
+// Entry describes one stored file.
+type Entry struct {
+	// Path is the file's place in the tree, such as
+	// 20240101/FD/018/VI006/segment_01.hrit.
+	Path string
+	// Name is the annotation as it was received: any bytes at all.
+	Name string
+	// Size is the length of the xRIT file, without its transport header.
+	Size    int64
+	Missing span.Set
+	// Time is the observation time: from the name, or else from header 131 or
+	// 5, or else the time of reception.
+	Time     time.Time
+	Received time.Time
+	// Revision counts the later receptions that filled holes.
+	Revision int
+	// Sum identifies this revision's content.
+	Sum [32]byte
+	// Partition names the database that holds the file.
+	Partition string
+}
+
+// Dir is a folder, with the observation time of the first file put in it.
+type Dir struct {
+	Name string
+	Time time.Time
+}
+
+// Listing is what one folder holds, sorted by name.
+type Listing struct {
+	Dirs  []Dir
+	Files []Entry
+}
+
+// Reader reads a store. Its methods are safe for concurrent use, and all but
+// Read are answered by the catalogue alone.
+type Reader interface {
+	// List returns a folder's children, or [io/fs.ErrNotExist]. The root is ".".
+	List(dir string) (Listing, error)
+	// Head returns a file's first bytes: its headers and up to [HeadData] more.
+	Head(e Entry) ([]byte, error)
+	// Read returns e's revision of the file, even if its holes have been filled
+	// since. The caller owns the bytes. The error is [ErrCorrupt], or
+	// [io/fs.ErrNotExist] once the file is pruned.
+	Read(e Entry) (xrit.File, error)
+	// Latest returns the folder of the newest finished image of each channel.
+	Latest() (map[string]string, error)
+	// Generation changes whenever any listing does.
+	Generation() uint64
+}
+
+// Writer adds to a store.
+type Writer interface {
+	// Put has synced the file when it returns. It is safe for concurrent use,
+	// and keeps no reference to f. It gives [ErrFull] while there is no room.
+	Put(f xrit.File) (Result, error)
+}
+
+// Outcome is what became of a file.
+type Outcome int
+
+const (
+	// Stored means that the file is new, or mended a copy damaged on disk.
+	Stored Outcome = iota
+	// Duplicate means that the store already had all of its bytes.
+	Duplicate
+	// Merged means that it filled holes in an earlier reception.
+	Merged
+)
+
+// Result describes one Put.
+type Result struct {
+	Entry   Entry
+	Outcome Outcome
+	// Finished lists the channel folders whose image this file finished.
+	Finished []string
+}

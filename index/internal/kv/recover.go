@@ -1,0 +1,84 @@
+package kv
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"golang.org/x/sys/unix"
+)
+
+// logHeaderSize is the length of a value log or write-ahead log with no entries.
+const logHeaderSize = 20
+
+// Exists reports whether dir holds a database.
+func Exists(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, "MANIFEST"))
+	return err == nil
+}
+
+// Clean reports whether the database was closed, and so needs no recovery.
+func Clean(dir string) bool {
+	if len(filesEnding(dir, ".mem")) > 0 {
+		return false
+	}
+	for _, log := range Logs(dir) {
+		if info, err := os.Stat(log); err != nil || info.Size() < logHeaderSize {
+			return false
+		}
+	}
+	return true
+}
+
+// prepare makes a folder safe to open for writing.
+func prepare(dir string) error {
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return err
+	}
+	// A kill between creating and sizing a file leaves a stub that Badger refuses.
+	for _, name := range append(append(Logs(dir), filesEnding(dir, ".mem")...), filesEnding(dir, "DISCARD")...) {
+		if info, err := os.Stat(name); err == nil && (info.Size() < logHeaderSize || filepath.Base(name) == "DISCARD") {
+			if err := os.Remove(name); err != nil {
+				return err
+			}
+		}
+	}
+	logs := Logs(dir)
+	if len(logs) == 0 {
+		return nil
+	}
+	// Badger cuts its newest value log at the first bad checksum, taking every
+	// later value with it. An empty log at the end draws that away from the data.
+	last := logs[len(logs)-1]
+	number, err := strconv.Atoi(strings.TrimSuffix(filepath.Base(last), ".vlog"))
+	if err != nil {
+		return fmt.Errorf("%s is not Badger's: %w", last, err)
+	}
+	trimTail(last)
+	return os.WriteFile(filepath.Join(dir, fmt.Sprintf("%06d.vlog", number+1)), make([]byte, logHeaderSize), 0o644)
+}
+
+// trimTail drops the hole that ends a log which was not closed. It is only
+// tidiness, so it gives up at any error.
+func trimTail(name string) {
+	const margin = 4096 // a file system may store trailing zeros as a hole
+	file, err := os.OpenFile(name, os.O_RDWR, 0)
+	if err != nil {
+		return
+	}
+	defer func() { _ = file.Close() }()
+	size, err := file.Seek(0, unix.SEEK_END)
+	var end int64
+	for err == nil {
+		var data int64
+		if data, err = file.Seek(end, unix.SEEK_DATA); err == nil {
+			end, err = file.Seek(data, unix.SEEK_HOLE)
+		}
+	}
+	if errors.Is(err, unix.ENXIO) && end+margin < size {
+		_ = file.Truncate(end + margin)
+	}
+}

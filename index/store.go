@@ -1,0 +1,160 @@
+package index
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/hritfs/hritfs/codec/xrit"
+)
+
+// Options configure a [Store]. The zero value creates the store if need be, and
+// never deletes anything.
+type Options struct {
+	// Limits are enforced at the start and after each Put; see [Store.Enforce].
+	Limits
+	// Existing refuses to create a store, and allows one that is not writable.
+	Existing bool
+	// Reserve is the free disk space below which Put refuses files. The default
+	// is a sixteenth of the disk, from 4 to 256 MiB.
+	Reserve int64
+	Logger  *slog.Logger
+}
+
+// Store is an open store. It is safe for concurrent use.
+type Store struct {
+	dir        string
+	log        *slog.Logger
+	limits     Limits
+	lock       *os.File
+	disk       *disk
+	catalogue  *catalogue
+	partitions *partitions
+	generation atomic.Uint64
+
+	mu     sync.Mutex // held by whatever changes the store
+	closed bool
+}
+
+var (
+	_ Reader = (*Store)(nil)
+	_ Writer = (*Store)(nil)
+)
+
+// Open opens the store in dir. It gives [ErrBusy] if another process has it open.
+func Open(dir string, opt Options) (*Store, error) {
+	s, err := lockStore(dir, opt)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.load(opt); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	s.Enforce(s.limits, "")
+	return s, nil
+}
+
+func lockStore(dir string, opt Options) (*Store, error) {
+	if !opt.Existing {
+		err := os.MkdirAll(dir, 0o755)
+		if err == nil {
+			err = unix.Access(dir, unix.W_OK)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("cannot write to the store %s: %w; mend its permissions, or choose another with --store", dir, err)
+		}
+	}
+	lock, err := os.Open(dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, errNoStore(dir)
+	} else if err != nil {
+		return nil, fmt.Errorf("%w; run hritfs as the store's owner", err)
+	}
+	if err := unix.Flock(int(lock.Fd()), unix.LOCK_EX|unix.LOCK_NB); errors.Is(err, unix.EWOULDBLOCK) {
+		return nil, errors.Join(ErrBusy, lock.Close())
+	} else if err != nil {
+		return nil, errors.Join(fmt.Errorf("cannot lock the store %s: %w", dir, err), lock.Close())
+	}
+	log := cmp.Or(opt.Logger, slog.New(slog.DiscardHandler))
+	d := &disk{dir: dir, reserve: opt.Reserve, log: log}
+	s := &Store{
+		dir: dir, log: log, limits: opt.Limits, lock: lock, disk: d,
+		catalogue: newCatalogue(dir, catalogueName, d), partitions: newPartitions(dir, d),
+	}
+	// Generations do not repeat when another process takes the store over.
+	s.generation.Store(uint64(time.Now().UnixNano()))
+	return s, nil
+}
+
+func (s *Store) load(opt Options) error {
+	if err := s.checkFormat(!opt.Existing); err != nil {
+		return err
+	}
+	if err := s.catalogue.load(); errors.Is(err, ErrFull) || errors.Is(err, fs.ErrPermission) {
+		return fmt.Errorf("cannot open the store %s: %w", s.dir, err)
+	} else if err != nil {
+		return s.needsRepair(fmt.Errorf("its catalogue is unusable: %w", err))
+	}
+	if !opt.Existing {
+		for _, dir := range []string{s.catalogue.dir, s.partitions.dir} {
+			if err := unix.Access(dir, unix.W_OK); err != nil {
+				return fmt.Errorf("cannot write to %s: %w; mend its owner and permissions", dir, err)
+			}
+		}
+		s.disk.keepBallast()
+	}
+	live, pruned := s.partitions.onDisk()
+	for _, name := range live {
+		if _, ok := s.catalogue.partition(name); !ok {
+			return s.needsRepair(fmt.Errorf("its catalogue does not know the partition %s", name))
+		}
+	}
+	for _, name := range pruned {
+		if err := s.finishPruning(name); err != nil {
+			s.log.Warn("cannot finish an interrupted prune", "partition", name, "error", err)
+		}
+	}
+	return nil
+}
+
+func (s *Store) needsRepair(cause error) error {
+	return fmt.Errorf("the store %s is %w: %w; run hritfs verify --repair", s.dir, ErrCorrupt, cause)
+}
+
+// Close closes the store. Reads that are still going on get an error.
+func (s *Store) Close() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.closed {
+		return nil
+	}
+	s.closed = true
+	return errors.Join(s.partitions.close(), s.catalogue.close(), s.lock.Close())
+}
+
+// Generation implements [Reader].
+func (s *Store) Generation() uint64 { return s.generation.Load() }
+
+// Read implements [Reader].
+func (s *Store) Read(e Entry) (xrit.File, error) {
+	value, err := s.partitions.get(e.Partition, e.Path)
+	var file xrit.File
+	if err == nil {
+		file, err = decodeFile(value, e)
+	}
+	if err == nil || errors.Is(err, fs.ErrClosed) || errors.Is(err, ErrFull) {
+		return file, err
+	}
+	if _, known := s.catalogue.partition(e.Partition); !known || s.partitions.beingPruned(e.Partition) {
+		return file, fmt.Errorf("%s was pruned: %w", e.Path, fs.ErrNotExist)
+	}
+	return file, fmt.Errorf("%s is %w (%.300s); see hritfs verify", e.Path, ErrCorrupt, err.Error())
+}
