@@ -44,6 +44,21 @@ func (m *Image) Lose(area image.Rectangle) {
 	}
 }
 
+// LoseRun loses the pixels from index first up to end, in the order of Pix.
+func (m *Image) LoseRun(first, end int) {
+	if first >= end {
+		return
+	}
+	top, bottom := first/m.Width, (end-1)/m.Width
+	if top == bottom {
+		m.Lose(image.Rect(first%m.Width, top, (end-1)%m.Width+1, top+1))
+		return
+	}
+	m.Lose(image.Rect(first%m.Width, top, m.Width, top+1))
+	m.Lose(image.Rect(0, top+1, m.Width, bottom))
+	m.Lose(image.Rect(0, bottom, (end-1)%m.Width+1, bottom+1))
+}
+
 // Options tell a decoder what is known about its input. The zero value
 // decodes an intact image of any size up to [MaxPixels].
 type Options struct {
