@@ -1,0 +1,88 @@
+package link
+
+import (
+	"crypto/subtle"
+	"encoding/binary"
+
+	"github.com/hritfs/hritfs/ingest/link/internal/rs"
+)
+
+// codeblock is a VCDU and its parity. Byte i belongs to codeword i%depth.
+type codeblock [codeblockSize]byte
+
+// pseudoNoise is the randomiser's sequence, x⁸+x⁷+x⁵+x³+1 started from all ones
+// (CCSDS 131.0-B, section 10).
+//
+// Each of its four interleaves is a Reed-Solomon codeword, as is every constant
+// word. So parity holds whether or not a codeblock is randomised or inverted,
+// and tells nothing about either.
+var pseudoNoise = func() (pn codeblock) {
+	bit := func(n int) byte { return pn[n/8] >> (7 - n%8) & 1 }
+	pn[0] = 0xff
+	for n := 8; n < 8*len(pn); n++ {
+		pn[n/8] |= (bit(n-1) ^ bit(n-3) ^ bit(n-5) ^ bit(n-8)) << (7 - n%8)
+	}
+	return pn
+}()
+
+// randomise applies the randomiser, or removes it.
+func (c *codeblock) randomise() {
+	subtle.XORBytes(c[:], c[:], pseudoNoise[:])
+}
+
+func (c *codeblock) invert() {
+	for i := range c {
+		c[i] = ^c[i]
+	}
+}
+
+func (c *codeblock) word(lane int) (w rs.Word) {
+	for i := range w {
+		w[i] = c[depth*i+lane]
+	}
+	return w
+}
+
+func (c *codeblock) setWord(lane int, w *rs.Word) {
+	for i, b := range w {
+		c[depth*i+lane] = b
+	}
+}
+
+// lanes is a set of a codeblock's codewords, one bit for each.
+type lanes uint8
+
+const allLanes lanes = 1<<depth - 1
+
+func (l lanes) has(lane int) bool { return l>>lane&1 != 0 }
+
+// correct mends the wanted codewords that have at most limit errors each. It
+// returns those that are now whole, and how many bytes it changed.
+func (c *codeblock) correct(wanted lanes, limit int) (whole lanes, changed int) {
+	for lane := range depth {
+		if !wanted.has(lane) {
+			continue
+		}
+		if n, ok := rs.Correct(c[lane:], depth, limit); ok {
+			whole |= 1 << lane
+			changed += n
+		}
+	}
+	return whole, changed
+}
+
+// differences counts the bytes in which two codeblocks differ.
+func (c *codeblock) differences(other *codeblock) (n int) {
+	for i := range c {
+		if c[i] != other[i] {
+			n++
+		}
+	}
+	return n
+}
+
+// familiar reports whether a VCDU starts as this satellite's do, with version
+// 1 and spacecraft 195.
+func familiar(vcdu []byte) bool {
+	return binary.BigEndian.Uint16(vcdu)>>6 == 1<<8|195
+}

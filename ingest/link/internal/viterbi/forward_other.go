@@ -1,0 +1,3 @@
+package viterbi
+
+var forward = forwardGo
