@@ -9,7 +9,6 @@ import (
 	"strings"
 	"unicode"
 
-	"golang.org/x/text/encoding"
 	utf "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 	"golang.org/x/text/unicode/norm"
@@ -18,7 +17,7 @@ import (
 // decodeText reads UTF-8, or UTF-16 with or without a byte-order mark. Bytes of
 // a legacy code page pass, since comments may hold them.
 func decodeText(content []byte) (text string, ok bool) {
-	var fallback encoding.Encoding = utf.UTF8
+	fallback := utf.UTF8
 	if zeros := bytes.Count(content, []byte{0}); len(content) >= 2 && 3*zeros >= len(content) {
 		if fallback = utf.UTF16(utf.LittleEndian, utf.IgnoreBOM); content[0] == 0 {
 			fallback = utf.UTF16(utf.BigEndian, utf.IgnoreBOM)

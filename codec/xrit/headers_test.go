@@ -43,7 +43,7 @@ func TestEveryRecordSurvivesEncoding(t *testing.T) {
 		t.Errorf("got %+v\nwant %+v", got, want)
 	}
 	got.MarkDecrypted(file)
-	if clear, _ := Parse(file, nil); !got.Encrypted() || clear.Encrypted() || *clear.Segment != *got.Segment {
+	if plain, _ := Parse(file, nil); !got.Encrypted() || plain.Encrypted() || *plain.Segment != *got.Segment {
 		t.Errorf("MarkDecrypted left %+v", clear)
 	}
 }
