@@ -8,6 +8,7 @@ import (
 
 	"github.com/hritfs/hritfs/ingest/demod"
 	"github.com/hritfs/hritfs/ingest/link"
+	"github.com/hritfs/hritfs/ingest/source/internal/band"
 	"github.com/hritfs/hritfs/ingest/source/internal/peek"
 )
 
@@ -39,7 +40,7 @@ func (b *baseband) describe(ctx context.Context, out *Stream, claimed, seen demo
 		if b.in.found && b.in.header == nil && b.in.hints.Format == "" && b.in.hints.Frequency == 0 && b.opt.Format == "" {
 			return errNoBroadcast
 		}
-		out.Rate, out.RateAssumed = cmp.Or(out.Link, nearestLink(b.centre())).DefaultRate, true
+		out.Rate, out.RateAssumed = cmp.Or(out.Link, band.Meant(b.centre())).DefaultRate, true
 		if ctx.Err() == nil {
 			b.log.Warn(fmt.Sprintf("nothing gives the sample rate, so %g MS/s is assumed: give --rate if that is wrong", out.Rate/1e6), "input", b.in.name)
 		}
@@ -50,8 +51,8 @@ func (b *baseband) describe(ctx context.Context, out *Stream, claimed, seen demo
 	if len(places) > 1 && !b.hear(out.Format, out.Rate, best).heard && b.hear(out.Format, out.Rate, places[1]).heard {
 		best = places[1]
 	}
-	out.Link, out.Offset = best.link, best.offset
-	if centre := b.centre(); centre != 0 && b.opt.Offset == 0 && len(inBand(centre, out.Rate, b.opt.link())) == 0 {
+	out.Link, out.Offset = best.Link, best.Offset
+	if centre := b.centre(); centre != 0 && b.opt.Offset == 0 && len(band.Places(centre, out.Rate, b.opt.link())) == 0 {
 		b.log.Warn(fmt.Sprintf("no broadcast fits in %g MS/s at %g MHz, so it is sought at the centre: give --offset if it is elsewhere",
 			out.Rate/1e6, centre/1e6), "input", b.in.name)
 	}
@@ -92,15 +93,15 @@ func (b *baseband) rate(ctx context.Context, format demod.Format) float64 {
 }
 
 // places returns where the broadcast may lie, the likeliest first.
-func (b *baseband) places(rate float64) []place {
+func (b *baseband) places(rate float64) []band.Place {
 	wanted := b.opt.link()
-	if places := inBand(b.centre(), rate, wanted); b.opt.Offset == 0 && len(places) > 0 {
-		if len(places) == 1 && places[0].offset == 0 {
-			places[0].link = wanted // the signal can tell, should the label be wrong
+	if places := band.Places(b.centre(), rate, wanted); b.opt.Offset == 0 && len(places) > 0 {
+		if len(places) == 1 && places[0].Offset == 0 {
+			places[0].Link = wanted // the signal can tell, should the label be wrong
 		}
 		return places
 	}
-	return []place{{wanted, b.opt.Offset}}
+	return []band.Place{{Link: wanted, Offset: b.opt.Offset}}
 }
 
 // A hearing is the result of demodulating the start of a stream.
@@ -123,8 +124,8 @@ func (b *baseband) listen(ctx context.Context, format demod.Format) (h hearing) 
 	return h
 }
 
-func (b *baseband) hear(format demod.Format, rate float64, p place) hearing {
-	d, err := demod.New(demod.Config{Format: format, Rate: rate, Offset: p.offset, Link: p.link})
+func (b *baseband) hear(format demod.Format, rate float64, p band.Place) hearing {
+	d, err := demod.New(demod.Config{Format: format, Rate: rate, Offset: p.Offset, Link: p.Link})
 	if err != nil {
 		return hearing{}
 	}
