@@ -44,7 +44,7 @@ func TestEveryRecordSurvivesEncoding(t *testing.T) {
 	}
 	got.MarkDecrypted(file)
 	if plain, _ := Parse(file, nil); !got.Encrypted() || plain.Encrypted() || *plain.Segment != *got.Segment {
-		t.Errorf("MarkDecrypted left %+v", clear)
+		t.Errorf("MarkDecrypted left %+v", plain)
 	}
 }
 

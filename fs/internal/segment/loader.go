@@ -1,0 +1,141 @@
+package segment
+
+import (
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/hritfs/hritfs/codec/keys"
+	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/fs/internal/content"
+	"github.com/hritfs/hritfs/index"
+)
+
+// Loader makes segments from the entries of one store.
+type Loader struct {
+	store index.Reader
+	keys  *keys.Ring
+	log   *slog.Logger
+
+	mu     sync.Mutex
+	logged map[string]bool
+}
+
+// maxLogged bounds the distinct key problems that are logged, since key numbers
+// come from the air.
+const maxLogged = 64
+
+// NewLoader returns a loader that decrypts with the keys of ring, which may be nil.
+func NewLoader(store index.Reader, ring *keys.Ring, log *slog.Logger) *Loader {
+	return &Loader{store: store, keys: ring, log: log, logged: map[string]bool{}}
+}
+
+// Load reads a file's headers from the catalogue. A file whose headers cannot
+// be read is still served as it is, with a Problem.
+func (l *Loader) Load(e index.Entry) *Segment {
+	s, head := l.parse(e)
+	if s.Headers == nil {
+		return s
+	}
+	switch {
+	case s.Headers.Encrypted():
+		l.unlock(s, head)
+	case keyHeaderUnread(s.Headers) && !content.Clear(s.fieldHead(head, e.Missing)):
+		s.KeyProblem = "the key header could not be read and the data looks encrypted; a second reception may mend it"
+	default:
+		s.Head = s.fieldHead(head, e.Missing)
+	}
+	if s.KeyProblem != "" && l.firstTime(s.KeyProblem) {
+		l.log.Warn("files stay encrypted", "cause", s.KeyProblem, "first", e.Path)
+	}
+	return s
+}
+
+func (l *Loader) parse(e index.Entry) (*Segment, []byte) {
+	s := &Segment{Entry: e, Missing: e.Missing, store: l.store}
+	head, err := l.store.Head(e)
+	if err == nil {
+		s.Headers, err = xrit.Parse(head, e.Missing)
+	}
+	if err != nil {
+		s.Problem = err.Error()
+	} else {
+		s.Problem = s.Headers.Problem
+	}
+	return s, head
+}
+
+// keyHeaderUnread reports whether the file may have a key header that Parse could not read.
+func keyHeaderUnread(h *xrit.Headers) bool {
+	malformed := slices.ContainsFunc(h.Other, func(r xrit.Record) bool { return r.Type == xrit.TypeKey })
+	return h.KeyNumber == nil && (h.Problem != "" || malformed)
+}
+
+// unlock gives the segment its key, or a KeyProblem.
+func (l *Loader) unlock(s *Segment, head []byte) {
+	number := *s.Headers.KeyNumber
+	key, ok := l.keys.Key(number)
+	if !ok {
+		s.KeyProblem = l.explainNoKey(number)
+		return
+	}
+	plain := s.decryptHead(head, key)
+	if s.Field().Length > 0 && !content.Clear(plain) && !l.opensLatest(number, key) {
+		s.KeyProblem = fmt.Sprintf("wrong key: key %d (%#x) does not decrypt this file; "+
+			"check that the key file is current and, for a key message, the --station-mac", number&0xffff, number&0xffff)
+		return
+	}
+	s.key, s.Head, s.Missing = key, plain, s.undecryptable()
+}
+
+func (l *Loader) explainNoKey(number uint32) string {
+	number &= 0xffff
+	switch {
+	case l.keys.NeedsMAC():
+		return fmt.Sprintf("key %d (%#x) is locked: the key file is a KMA key message, "+
+			"so give the station's MAC address with --station-mac", number, number)
+	case l.keys.Len() == 0:
+		return fmt.Sprintf("no key: the file needs key %d (%#x); give your key file from KMA with --keys", number, number)
+	}
+	return fmt.Sprintf("no key: the key file has no key %d (%#x); ask KMA for a current one", number, number)
+}
+
+// decryptHead returns the clear start of the data field.
+func (s *Segment) decryptHead(head []byte, key *keys.Key) []byte {
+	head = slices.Clone(head)
+	start := int(s.Field().Offset)
+	if start >= len(head) {
+		return nil
+	}
+	key.Decrypt(head[start:])
+	return s.fieldHead(head[:len(head)-(len(head)-start)%8], s.undecryptable())
+}
+
+// opensLatest reports whether key opens one of the newest images that name it.
+// That settles it for a file whose own first bytes are lost or look like noise.
+func (l *Loader) opensLatest(number uint32, key *keys.Key) bool {
+	latest, _ := l.store.Latest() // with no images there is no proof
+	for _, dir := range slices.Sorted(maps.Values(latest)) {
+		listing, _ := l.store.List(dir)
+		for _, e := range listing.Files[:min(len(listing.Files), 2)] {
+			s, head := l.parse(e)
+			if s.Headers != nil && s.Headers.Encrypted() && uint16(*s.Headers.KeyNumber) == uint16(number) &&
+				content.Clear(s.decryptHead(head, key)) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (l *Loader) firstTime(problem string) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.logged[problem] || len(l.logged) == maxLogged {
+		return false
+	}
+	l.logged[problem] = true
+	return true
+}

@@ -1,0 +1,112 @@
+// Package segment joins a stored file with the station's keys: it decides from
+// the catalogue alone whether the file can be read, and decrypts it on reading.
+package segment
+
+import (
+	"crypto/des" // for its block size alone
+	"crypto/sha256"
+	"fmt"
+
+	"github.com/hritfs/hritfs/codec/keys"
+	"github.com/hritfs/hritfs/codec/span"
+	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/index"
+)
+
+// Segment is one stored file as the tree serves it.
+type Segment struct {
+	Entry index.Entry
+	// Headers are as they were received. If nil, Problem says why.
+	Headers *xrit.Headers
+	Problem string
+	// KeyProblem says why the data field is still encrypted, if it is.
+	KeyProblem string
+	// Head is the start of a readable data field, up to its first hole.
+	Head []byte
+	// Missing lists the bytes that are served as zeros. Decryption widens the
+	// holes to whole cipher blocks.
+	Missing span.Set
+
+	store index.Reader
+	key   *keys.Key // nil unless the file is decrypted on reading
+}
+
+// Readable reports whether the data field is, or can be made, clear.
+func (s *Segment) Readable() bool { return s.Headers != nil && s.KeyProblem == "" }
+
+// ID identifies the content that Read returns.
+func (s *Segment) ID() [32]byte {
+	if s.key != nil {
+		return sha256.Sum256(s.Entry.Sum[:])
+	}
+	return s.Entry.Sum
+}
+
+// Enrichments counts the events that changed what is served since the file
+// first arrived: each reception that filled holes, and its decryption.
+func (s *Segment) Enrichments() int {
+	if s.key != nil {
+		return s.Entry.Revision + 1
+	}
+	return s.Entry.Revision
+}
+
+// Field returns where the data field lies in a file that has Headers.
+func (s *Segment) Field() span.Range {
+	start := min(int64(s.Headers.Primary.HeaderLength), s.Entry.Size)
+	return span.Range{Offset: start, Length: min(s.Headers.Primary.DataLength(), s.Entry.Size-start)}
+}
+
+// Read returns the whole file; decrypted, and with key number 0, if possible.
+func (s *Segment) Read() ([]byte, error) {
+	file, err := s.store.Read(s.Entry)
+	if err != nil {
+		return nil, err
+	}
+	if int64(len(file.Data)) != s.Entry.Size {
+		return nil, fmt.Errorf("%w: it has %d bytes where the catalogue says %d", index.ErrCorrupt, len(file.Data), s.Entry.Size)
+	}
+	if s.key != nil {
+		s.key.Decrypt(file.Data[s.Field().Offset:])
+		s.Headers.MarkDecrypted(file.Data)
+		s.Missing.Clear(file.Data)
+	}
+	return file.Data, nil
+}
+
+// ReadField returns the clear data field of a readable file, and its holes.
+func (s *Segment) ReadField() ([]byte, span.Set, error) {
+	data, err := s.Read()
+	if err != nil {
+		return nil, nil, err
+	}
+	field := s.Field()
+	return data[field.Offset:field.End()], s.Missing.Window(field.Offset, field.Length), nil
+}
+
+// undecryptable returns the holes of the file once it is decrypted: every block
+// that a hole touches, and a last block that is short.
+func (s *Segment) undecryptable() span.Set {
+	start := s.Field().Offset
+	length := s.Entry.Size - start
+	holes := append([]span.Range{}, s.Entry.Missing...)
+	for _, hole := range s.Entry.Missing.Window(start, length).Add(length-length%des.BlockSize, length%des.BlockSize) {
+		from := hole.Offset - hole.Offset%des.BlockSize
+		to := min((hole.End()+des.BlockSize-1)/des.BlockSize*des.BlockSize, length)
+		holes = append(holes, span.Range{Offset: start + from, Length: to - from})
+	}
+	return span.Of(holes...)
+}
+
+// fieldHead cuts head, the file's first bytes, to the data field before its first hole.
+func (s *Segment) fieldHead(head []byte, missing span.Set) []byte {
+	field := s.Field()
+	end := min(int64(len(head)), field.End())
+	if holes := missing.From(field.Offset); len(holes) > 0 {
+		end = min(end, holes[0].Offset)
+	}
+	if end <= field.Offset {
+		return nil
+	}
+	return append([]byte{}, head[field.Offset:end]...)
+}
