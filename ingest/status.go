@@ -35,8 +35,12 @@ type Status struct {
 	KeyNumbers []uint32 `json:"key_numbers,omitempty"`
 	// OtherSpacecraft is the ID in the latest frames if it is not GK-2A's.
 	OtherSpacecraft *int `json:"other_spacecraft,omitempty"`
+	// FillSeconds is for how long a live source has sent only fill frames.
+	FillSeconds float64 `json:"fill_seconds"`
 	// QueuedBytes is the size of the files that wait for the store.
+	// StoreBehind is true while they are so many that reception waits too.
 	QueuedBytes int64 `json:"queued_bytes"`
+	StoreBehind bool  `json:"store_behind"`
 	// DiskFull is true from when the store refuses a file for want of room
 	// until it takes one.
 	DiskFull bool `json:"disk_full"`
@@ -67,8 +71,8 @@ type Progress struct {
 }
 
 // Signal is what the receiver measures. Its levels and rates are those of the
-// last second or so, which makes them fit for aiming a dish. For a recording
-// that has ended they are the last ones measured.
+// last second or so, which makes them fit for aiming a dish. Once a recording
+// has ended, the Reed-Solomon and frame error rates are those of all of it.
 type Signal struct {
 	// Link is hrit or lrit, or empty while that is unknown.
 	Link string `json:"link,omitempty"`
@@ -157,8 +161,8 @@ type FileCounts struct {
 	Skipped int64 `json:"skipped"`
 	// Headless files lost their first packet, and with it their length.
 	Headless int64 `json:"headless"`
-	// Dropped files arrived from a live source when the store had no room,
-	// failed, or was too far behind.
+	// Dropped files arrived from a live source when the store had no room or
+	// failed.
 	Dropped int64 `json:"dropped"`
 }
 

@@ -93,6 +93,7 @@ func (a *Assembler) Add(vcdu []byte) {
 		if known && h.Count == a.nextCount {
 			a.nextCount = h.NextCount()
 		}
+		a.rest()
 		return
 	}
 	c := a.channel(channelID{h.Master, h.Channel})

@@ -20,10 +20,10 @@ const (
 	longPause = 2000
 
 	// TickInterval is how often to call [Assembler.Tick].
-	TickInterval = 2 * time.Second
+	TickInterval = time.Second
 	// A file that gets no packet is emitted, is no longer trusted across a gap,
 	// and is forgotten, after these numbers of ticks. An LRIT packet takes 1.2 s.
-	ticksToSave   = 3
+	ticksToSave   = 5
 	ticksToStrict = int(time.Minute / TickInterval)
 	ticksToForget = int(10 * time.Minute / TickInterval)
 )
@@ -49,6 +49,15 @@ func (a *Assembler) Tick() {
 		}
 	}
 	a.close(func(f *file) bool { return f.ended && f.idle >= ticksToSave || f.idle >= ticksToForget })
+}
+
+// rest emits the files that fill frames have long taken the place of.
+func (a *Assembler) rest() {
+	for _, f := range a.files {
+		if a.clock-f.touched > longPause {
+			a.save(f)
+		}
+	}
 }
 
 // Flush emits the files in progress, with their holes.

@@ -1,7 +1,6 @@
 package packet
 
 import (
-
 	"math/rand/v2"
 	"slices"
 	"testing"

@@ -1,0 +1,103 @@
+package ingest
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/index"
+)
+
+// maxKeyNumbers bounds Status.KeyNumbers. A key message has 30 keys.
+const maxKeyNumbers = 64
+
+// storeAll stores the files of the queue. If the store refuses one from a
+// recording, it calls stop and returns why.
+func (p *Pipeline) storeAll(store index.Writer, stop func()) error {
+	for f := range p.queue.all {
+		h, err := f.Headers()
+		if err != nil {
+			p.skip(err)
+			continue
+		}
+		if !p.wanted(h.Annotation) {
+			p.update(func(s *Status) { s.Files.Filtered++ })
+			continue
+		}
+		result, err := store.Put(f)
+		if err == nil {
+			p.countStored(h, result)
+			continue
+		}
+		if p.countRefused(h, err); !p.src.Live() {
+			stop()
+			p.queue.close()
+			if errors.Is(err, index.ErrFull) {
+				return fmt.Errorf("cannot store %q: %w; make room and ingest it again, which keeps what is stored", h.Annotation, err)
+			}
+			return fmt.Errorf("cannot store %q: %w", h.Annotation, err)
+		}
+	}
+	return nil
+}
+
+// wanted applies Options.Channels.
+func (p *Pipeline) wanted(annotation string) bool {
+	name, ok := xrit.ParseName(annotation)
+	if !ok || name.Additional || len(p.channels) == 0 {
+		return true
+	}
+	return slices.ContainsFunc(p.channels, func(channel string) bool {
+		return strings.EqualFold(channel, name.Channel) || name.LRIT && strings.EqualFold(channel, name.Channel+"-LRIT")
+	})
+}
+
+func (p *Pipeline) countStored(h *xrit.Headers, r index.Result) {
+	resumed := false
+	p.update(func(s *Status) {
+		switch missing := r.Entry.Missing.Total(); {
+		case r.Outcome == index.Duplicate:
+			s.Files.Duplicate++
+		case r.Outcome == index.Merged:
+			s.Files.Filled++
+		case missing > 0:
+			s.Files.Damaged++
+			s.Files.MissingBytes += missing
+		default:
+			s.Files.Complete++
+		}
+		if h.Encrypted() {
+			s.Files.Encrypted++
+			if i, found := slices.BinarySearch(s.KeyNumbers, *h.KeyNumber); !found && len(s.KeyNumbers) < maxKeyNumbers {
+				s.KeyNumbers = slices.Insert(s.KeyNumbers, i, *h.KeyNumber)
+			}
+		}
+		s.LastFile, s.LastFileTime = r.Entry.Path, time.Now().UTC()
+		resumed = s.DiskFull || s.StoreError != ""
+		s.DiskFull, s.StoreError = false, ""
+	})
+	if resumed {
+		p.log.Info("storing files again")
+	}
+	p.log.Debug("stored", "name", h.Annotation, "path", r.Entry.Path, "missing", r.Entry.Missing.Total())
+}
+
+// countRefused logs only the first of a run of refusals.
+func (p *Pipeline) countRefused(h *xrit.Headers, err error) {
+	first := false
+	p.update(func(s *Status) {
+		first = !s.DiskFull && s.StoreError == ""
+		if s.DiskFull, s.StoreError = errors.Is(err, index.ErrFull), ""; !s.DiskFull {
+			s.StoreError = err.Error()
+		}
+		if s.Live {
+			s.Files.Dropped++
+		}
+	})
+	if first && p.src.Live() {
+		p.log.Error("dropping files until the store takes them again", "name", h.Annotation, "error", err)
+	}
+}
