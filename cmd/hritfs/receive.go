@@ -1,0 +1,144 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"path"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/hritfs/hritfs/cmd/hritfs/internal/hook"
+	"github.com/hritfs/hritfs/cmd/hritfs/internal/settings"
+	"github.com/hritfs/hritfs/cmd/hritfs/internal/station"
+	"github.com/hritfs/hritfs/fs"
+	"github.com/hritfs/hritfs/index"
+	"github.com/hritfs/hritfs/index/share"
+	"github.com/hritfs/hritfs/ingest"
+	"github.com/hritfs/hritfs/ingest/source"
+)
+
+// receiveOptions are what mount, ingest and demo have in common.
+type receiveOptions struct {
+	limits           *index.Limits
+	channels         []string
+	metrics, onImage string
+
+	sources []*source.Source
+	// mount is where the tree will be served, if anywhere.
+	mount string
+	cache int64
+}
+
+func receiveFlags(cmd *cobra.Command) *receiveOptions {
+	opt := &receiveOptions{limits: limitFlags(cmd)}
+	addSettings(cmd, func(set *pflag.FlagSet) {
+		set.StringSliceVar(&opt.channels, "channels", nil, "store only these image `channels`, such as IR105,VI006")
+		set.StringVar(&opt.metrics, "metrics", "", "serve /metrics and /healthz at this `address`: PORT for this computer alone, or HOST:PORT")
+		set.StringVar(&opt.onImage, "on-image", "", "run this `program` for each finished picture, with its folder as the argument")
+	})
+	return opt
+}
+
+// A receiver is a store that is ready to be filled and served.
+type receiver struct {
+	*station.Station
+	store *share.Handle
+	tree  *fs.FS
+}
+
+// withReceiver opens the store, and runs the metrics server and the user's
+// program beside use.
+func (a *app) withReceiver(ctx context.Context, opt *receiveOptions, use func(*receiver) error) error {
+	ring, err := a.loadKeys()
+	if err != nil {
+		return err
+	}
+	pictures, err := a.newHook(opt.onImage)
+	if err != nil {
+		return err
+	}
+	listener, err := listenForMetrics(ctx, opt.metrics)
+	if err != nil {
+		return err
+	}
+	var ready atomic.Pointer[receiver] // the socket may be asked before it is
+	shared := share.Options{Options: index.Options{Limits: *opt.limits}, Status: func() []byte {
+		if r := ready.Load(); r != nil {
+			return encodeReport(r.Report())
+		}
+		return nil
+	}}
+	if pictures != nil {
+		shared.OnResult = func(result index.Result) {
+			for _, dir := range result.Finished {
+				pictures.Add(path.Join("/", opt.mount, dir))
+			}
+		}
+	}
+	return a.withStore(shared, func(store *share.Handle) error {
+		r := a.newReceiver(store, opt, &station.Station{Keys: ring})
+		defer r.tree.Close()
+		ready.Store(r)
+		if listener != nil {
+			server := station.NewServer(r.Report)
+			go server.Serve(listener) //nolint:errcheck // it ends when it is closed
+			defer server.Close()      //nolint:errcheck // nothing is lost with it
+		}
+		if pictures != nil {
+			var running sync.WaitGroup
+			running.Go(func() { pictures.Run(ctx) })
+			defer running.Wait()
+			defer pictures.Close()
+		}
+		return use(r)
+	})
+}
+
+func (a *app) newReceiver(store *share.Handle, opt *receiveOptions, s *station.Station) *receiver {
+	s.Version, s.Usage, s.Started, s.Mount = currentVersion(), store.Usage, time.Now(), opt.mount
+	s.Reception = station.NewReception(opt.sources, ingest.Options{Channels: opt.channels, Logger: a.log})
+	views := fs.Options{Keys: s.Keys, CacheSize: opt.cache, Logger: a.log, Status: func() []byte { return encodeReport(s.Report().Steady()) }}
+	for _, src := range opt.sources {
+		if src.Live() || src.String() == "-" && opt.mount != "" {
+			views.Signal = s.Reception.Signal
+		}
+	}
+	tree := fs.New(store, views)
+	s.Decodes = tree.Decodes
+	return &receiver{s, store, tree}
+}
+
+// newHook returns nil if there is no program. The program's own calls of hritfs
+// find the same store and keys.
+func (a *app) newHook(program string) (*hook.Runner, error) {
+	dir, err := a.storeDir()
+	if err != nil || program == "" {
+		return nil, err
+	}
+	env := []string{settings.Variable("store") + "=" + dir}
+	if a.keyFile != "" {
+		env = append(env, settings.Variable("keys")+"="+a.keyFile, settings.Variable("station-mac")+"="+a.stationMAC)
+	}
+	return hook.New(program, env, a.stderr, a.log)
+}
+
+// listenForMetrics returns nil if there is no address.
+func listenForMetrics(ctx context.Context, address string) (net.Listener, error) {
+	if address == "" {
+		return nil, nil
+	}
+	address, err := station.ListenAddress(address)
+	if err != nil {
+		return nil, usagef("--metrics: %v", err)
+	}
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("%w; choose another address for --metrics", err)
+	}
+	return listener, nil
+}
