@@ -30,3 +30,13 @@ func Signs(register uint8) (first, second int8) {
 	pair := &signs[register%(2*States)]
 	return pair[0], pair[1]
 }
+
+var pairs = func() (table [2 * States]uint8) {
+	for register, pair := range signs {
+		table[register] = uint8(pair[0]+1) | uint8(pair[1]+1)>>1
+	}
+	return table
+}()
+
+// Pair returns the two coded bits for a register as G1<<1 | G2. It ignores bit 7.
+func Pair(register uint8) uint8 { return pairs[register%(2*States)] }

@@ -18,14 +18,14 @@ type metrics [conv.States]uint16
 // butterflyBits holds G1<<1 | G2 of the branch from state s to state 2s.
 var butterflyBits = func() (table [conv.States / 2]uint8) {
 	for s := range table {
-		g1, g2 := conv.Signs(uint8(2 * s))
-		table[s] = uint8(g1+1) | uint8(g2+1)>>1
+		table[s] = conv.Pair(uint8(2 * s))
 	}
 	return table
 }()
 
 // forwardGo fills d.origins. It is the portable twin of the vector kernels.
-func forwardGo(d *Decoder, soft *Symbols, m *Matrix, pinned bool) {
+func forwardGo(d *Decoder, soft *Symbols, pinned bool) {
+	m := &d.matrix
 	for k := range stretches {
 		var now, next metrics
 		for g := range stretchGroups {

@@ -7,7 +7,12 @@
 // minimum also records the decision. And the trellis is walked in groups of six
 // steps, after which a state is exactly the group's six data bits: tracing back
 // takes one look-up per group, and known bits simply rule out states.
+//
+// The walk has assembly for AVX2, AVX-512 and NEON, which agrees with forward.go
+// bit for bit. The purego build tag leaves it out.
 package viterbi
+
+//go:generate go run ./internal/asmgen -out forward_amd64.s -stubs forward_amd64.go -pkg viterbi
 
 // The decoder reads a window of Size bytes with Margin bytes on either side.
 const (
@@ -52,6 +57,7 @@ func index(state uint8) uint8 { return state&0x30<<2 | state&0x0f }
 type Decoder struct {
 	origins [stretchGroups]origins
 	pins    [windowGroups + 8]pin // padded like Symbols
+	matrix  Matrix                // with the gain
 }
 
 // Decode writes the likeliest bytes to out. known may be nil.
@@ -64,7 +70,8 @@ func (d *Decoder) Decode(out *[Size]byte, soft *Symbols, m Matrix, known *Known)
 	if known != nil {
 		d.setPins(known)
 	}
-	forward(d, soft, &m, known != nil)
+	d.matrix = m
+	fastest.forward(d, soft, known != nil)
 	d.traceBack(out)
 }
 

@@ -1,3 +1,0 @@
-package viterbi
-
-var forward = forwardGo
