@@ -1,6 +1,7 @@
 package index
 
 import (
+	"cmp"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -30,6 +31,9 @@ const (
 	keyUnfinished = "u/"
 	keySum        = "s/"
 )
+
+// errBadValue is damage that costs one record and no other.
+var errBadValue = fmt.Errorf("a record of the catalogue is %w; run hritfs verify --repair", ErrCorrupt)
 
 // childKey sorts a folder's children together, apart from what lies below them.
 func childKey(kind, name string) string { return childPrefix(kind, path.Dir(name)) + path.Base(name) }
@@ -64,6 +68,10 @@ type catalogue struct {
 	db     *kv.DB
 	closed bool
 
+	// checked says that every table was held to its checksum, and damage what that found.
+	checked bool
+	damage  error
+
 	tableMu sync.Mutex
 	table   map[string]partitionInfo
 }
@@ -74,7 +82,7 @@ func newCatalogue(store, name string, d *disk) *catalogue {
 
 func (c *catalogue) load() error {
 	if c.db == nil {
-		if err := c.reopen(false); err != nil {
+		if err := c.reopen(kv.Reading); err != nil {
 			return err
 		}
 	}
@@ -85,28 +93,55 @@ func (c *catalogue) load() error {
 	})
 }
 
-func (c *catalogue) reopen(write bool) (err error) {
+func (c *catalogue) reopen(mode kv.Mode) error {
+	if c.db != nil && c.db.Mode() == mode {
+		return nil
+	}
+	return c.whileShut(mode, func() error { return nil })
+}
+
+// whileShut closes the database, does some work, and opens it in the given mode.
+func (c *catalogue) whileShut(mode kv.Mode, work func() error) (err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.closed {
 		return fs.ErrClosed
 	}
 	if c.db != nil {
-		if c.db.Writable() == write {
-			return nil
-		}
 		if err := c.disk.makeRoom(); err != nil {
 			return err
 		}
 		err, c.db = c.db.Close(), nil
 	}
 	if err == nil {
-		c.db, err = c.disk.open(c.dir, kv.Small, write)
+		err = work()
 	}
-	if err != nil && write {
-		c.db, _ = c.disk.open(c.dir, kv.Small, false) // go on serving if that is possible
+	if err == nil {
+		c.db, err = c.disk.open(c.dir, kv.Small, mode)
+	}
+	if err != nil {
+		c.db, _ = c.disk.open(c.dir, kv.Small, kv.Reading) // go on serving if that is possible
 	}
 	return err
+}
+
+// canCompact reports whether Badger may merge the tables. A damaged or cramped
+// catalogue goes on taking files without that.
+func (c *catalogue) canCompact() bool {
+	if !c.checked {
+		if c.checked, c.damage = true, kv.Check(c.dir); c.damage != nil {
+			c.disk.log.Error("the catalogue is damaged; run hritfs verify --repair", "error", c.damage)
+		}
+	}
+	return c.damage == nil && c.disk.canCompact(c.dir)
+}
+
+// shrink gives back the disk that deleted records take, if it can.
+func (c *catalogue) shrink() error {
+	if err := c.reopen(kv.Reading); err != nil || !c.canCompact() {
+		return err
+	}
+	return c.whileShut(kv.Reading, func() error { return kv.Shrink(c.dir) })
 }
 
 func (c *catalogue) close() error {
@@ -128,15 +163,21 @@ func (c *catalogue) with(use func(*kv.DB) error) error {
 	if c.db == nil {
 		return fmt.Errorf("the catalogue is not open: %w", fs.ErrClosed)
 	}
-	return use(c.db)
+	err := use(c.db)
+	if errors.Is(err, kv.ErrDamaged) {
+		return fmt.Errorf("the catalogue is %w (%w); run hritfs verify --repair", ErrCorrupt, err)
+	}
+	return err
 }
 
 // write makes all the changes or none. Only one goroutine writes at a time.
 func (c *catalogue) write(changes ...kv.Change) error {
-	if c.db == nil || !c.db.Writable() {
-		if err := c.reopen(true); err != nil {
-			return err
-		}
+	mode := kv.Appending
+	if c.canCompact() {
+		mode = kv.Compacting
+	}
+	if err := c.reopen(mode); err != nil {
+		return err
 	}
 	return c.with(func(db *kv.DB) error { return db.Write(changes...) })
 }
@@ -163,7 +204,7 @@ func setJSON[V storedValue](key string, value V) kv.Change {
 func checked(key string, value []byte) ([]byte, error) {
 	end := len(value) - crc32.Size
 	if end < 0 || valueSum(key, value[:end]) != binary.BigEndian.Uint32(value[end:]) {
-		return nil, fmt.Errorf("the catalogue's record %q is %w; run hritfs verify --repair", key, ErrCorrupt)
+		return nil, fmt.Errorf("%q: %w", key, errBadValue)
 	}
 	return value[:end], nil
 }
@@ -195,7 +236,7 @@ func get[V storedValue](c *catalogue, key string) (value V, ok bool, err error) 
 
 // scan visits the values in a range, with their keys after the prefix. visit
 // must not use the catalogue. A damaged value is passed over, and gives
-// [ErrCorrupt] at the end.
+// errBadValue at the end.
 func scan[V storedValue](c *catalogue, r kv.Range, visit func(rest string, value V) error) error {
 	var damage error
 	err := c.with(func(db *kv.DB) error {
@@ -203,13 +244,13 @@ func scan[V storedValue](c *catalogue, r kv.Range, visit func(rest string, value
 			var value V
 			text, err := checked(key, stored)
 			if err != nil || json.Unmarshal(text, &value) != nil {
-				damage = err
+				damage = fmt.Errorf("%q: %w", key, errBadValue)
 				return nil
 			}
 			return visit(strings.TrimPrefix(key, r.Prefix), value)
 		})
 	})
-	return errors.Join(err, damage)
+	return cmp.Or(err, damage)
 }
 
 // keys returns up to limit keys that have the prefix, without it.

@@ -21,6 +21,9 @@ const (
 	// has filled the disk, so that the store can still be closed, opened and pruned.
 	workingRoom = 3 << 20
 	ballastName = "ballast"
+	ballastSize = 2 * workingRoom
+	// catalogueRoom is what the catalogue takes only while it is open for writing.
+	catalogueRoom = 4 << 20
 
 	minReserve, maxReserve = 4 << 20, 256 << 20
 )
@@ -29,10 +32,12 @@ const (
 type disk struct {
 	dir     string
 	reserve int64
-	log     *slog.Logger
+	// lean says that the store is to stay too small for a ballast.
+	lean bool
+	log  *slog.Logger
 
 	mu      sync.Mutex
-	refused int64 // the size of the last file, if it was refused
+	refused int64 // the room that the last file needed, if it was refused
 }
 
 // space returns the bytes that may still be written, and the disk's size.
@@ -58,8 +63,14 @@ func (d *disk) lacks(size int64) (free, reserve int64, lacks bool) {
 
 // admit returns [ErrFull] unless a file of the given size may be stored. It logs each change.
 func (d *disk) admit(size int64) error {
-	free, reserve, lacks := d.lacks(size)
-	if lacks {
+	// A refusal closes the catalogue. The room that this frees must not end the refusals.
+	need := size
+	d.mu.Lock()
+	if d.refused != 0 {
+		need += catalogueRoom
+	}
+	d.mu.Unlock()
+	if free, reserve, lacks := d.lacks(need); lacks {
 		return d.refuse(size, fmt.Errorf("%d MiB are free and %d are kept in reserve", free>>20, reserve>>20))
 	}
 	d.mu.Lock()
@@ -68,7 +79,7 @@ func (d *disk) admit(size int64) error {
 	d.mu.Unlock()
 	if resumed {
 		d.log.Info("there is room on the disk again, so storing has resumed")
-		d.keepBallast()
+		d.keepBallast(size)
 	}
 	return nil
 }
@@ -79,7 +90,7 @@ func (d *disk) refuse(size int64, cause error) error {
 	if d.refused == 0 {
 		d.log.Warn("the disk is full, so storing has stopped until there is room", "store", d.dir, "cause", cause)
 	}
-	d.refused = max(size, 1)
+	d.refused = size + catalogueRoom
 	return fmt.Errorf("%w: %w", ErrFull, cause)
 }
 
@@ -93,15 +104,20 @@ func (d *disk) full() bool {
 
 func noSpace(err error) bool { return errors.Is(err, unix.ENOSPC) || errors.Is(err, unix.EDQUOT) }
 
-// keepBallast makes the ballast if there is room. The store works without it.
-func (d *disk) keepBallast() {
+// keepBallast makes the ballast if that leaves room for a file of the given size.
+// The store works without it.
+func (d *disk) keepBallast(size int64) {
 	name := filepath.Join(d.dir, ballastName)
-	if _, _, lacks := d.lacks(2 * workingRoom); lacks || diskUsage(name) > 0 {
+	if _, _, lacks := d.lacks(2*ballastSize + size); lacks || d.lean || diskUsage(name) > 0 {
 		return
 	}
 	if file, err := os.Create(name); err == nil {
-		_, _ = kv.Allocate(file, 2*workingRoom), file.Close()
+		_, _ = kv.Allocate(file, ballastSize), file.Close()
 	}
+}
+
+func (d *disk) dropBallast() {
+	_ = os.Remove(filepath.Join(d.dir, ballastName)) // it may be gone already
 }
 
 // makeRoom returns [ErrFull] unless a database can be opened or closed for writing.
@@ -111,23 +127,34 @@ func (d *disk) makeRoom() error {
 			return err
 		}
 		if !last {
-			_ = os.Remove(filepath.Join(d.dir, ballastName)) // it may be gone already
+			d.dropBallast()
 		}
 	}
 	return fmt.Errorf("%w; free a few megabytes of it", ErrFull)
 }
 
-// open opens a database, for writing if that is asked or it needs recovery.
-func (d *disk) open(dir string, shape kv.Shape, write bool) (*kv.DB, error) {
-	if !write && !kv.Exists(dir) {
-		return nil, fmt.Errorf("%s is missing", dir)
-	}
-	if write = write || !kv.Clean(dir); write {
-		if err := d.makeRoom(); err != nil {
-			return nil, err
+// canCompact reports whether there is room to merge the tables of the database in dir.
+func (d *disk) canCompact(dir string) bool {
+	free, _, _ := d.space() // none, if it is not known
+	free -= workingRoom
+	return free >= kv.CompactionRoom || free >= diskUsage(dir)
+}
+
+// open opens a database in the given mode, or for writing if it needs recovery.
+func (d *disk) open(dir string, shape kv.Shape, mode kv.Mode) (*kv.DB, error) {
+	if mode == kv.Reading {
+		if !kv.Exists(dir) {
+			return nil, fmt.Errorf("%s is missing", dir)
 		}
+		if kv.Clean(dir) {
+			return kv.Open(dir, shape, mode)
+		}
+		mode = kv.Appending
 	}
-	return kv.Open(dir, shape, write)
+	if err := d.makeRoom(); err != nil {
+		return nil, err
+	}
+	return kv.Open(dir, shape, mode)
 }
 
 // close leaves a writable database open if there is no room to close it. That
@@ -139,6 +166,13 @@ func (d *disk) close(db *kv.DB) error {
 		}
 	}
 	return db.Close()
+}
+
+// diskSize returns the blocks that a folder itself takes.
+func diskSize(name string) int64 {
+	var stat unix.Stat_t
+	_ = unix.Stat(name, &stat) // what has gone takes no room
+	return stat.Blocks * 512
 }
 
 // diskUsage returns the blocks that a file or a folder's tree really takes.

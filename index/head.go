@@ -83,32 +83,46 @@ func (s *Store) Head(e Entry) ([]byte, error) {
 		f, readErr := s.Read(e)
 		return slices.Clone(headOf(f)), readErr
 	}
-	e.Missing.Clear(head)
 	return head, nil
 }
 
-func (c *catalogue) head(e Entry) (head []byte, err error) {
-	// A path that was pruned may have been taken by another file since.
-	if now, ok, err := c.entry(e.Path); !ok || now.Partition != e.Partition || now.Size != e.Size {
+// head knows only the newest revision of a file.
+func (c *catalogue) head(e Entry) ([]byte, error) {
+	value, err := c.bytes(keyHead + e.Path)
+	if err != nil {
+		return nil, err
+	}
+	// This comes second, so that a merge or a prune between the two is noticed.
+	if now, ok, err := c.entry(e.Path); !ok || now.Sum != e.Sum {
 		return nil, errors.Join(err, fs.ErrNotExist)
 	}
-	value, err := c.bytes(keyHead + e.Path)
-	for err == nil && len(value) > 0 {
+	return joinHead(value, func(name []byte) ([]byte, error) { return c.bytes(blobKey(e.Partition, name)) })
+}
+
+// joinHead puts a stored head together again.
+func joinHead(value []byte, blob func(name []byte) ([]byte, error)) (head []byte, err error) {
+	if len(value) == 0 { // a repair found the file damaged
+		return nil, errBadValue
+	}
+	for len(value) > 0 {
 		length, n := binary.Uvarint(value)
 		size := length
 		if length == 0 {
 			size = blobNameSize
 		}
-		if n <= 0 || size > uint64(len(value)-n) {
-			return nil, ErrCorrupt
+		if n <= 0 || size > uint64(len(value)-n) || len(head) > xrit.MaxHeaderSize+HeadData {
+			return nil, errBadValue
 		}
 		piece := value[n:][:size]
 		if value = value[n+int(size):]; length == 0 {
-			if piece, err = c.bytes(blobKey(e.Partition, piece)); err == nil {
+			if piece, err = blob(piece); err == nil {
 				piece, err = decompressor().DecodeAll(piece, make([]byte, 0, maxBlob))
+			}
+			if err != nil {
+				return nil, err
 			}
 		}
 		head = append(head, piece...)
 	}
-	return head, err
+	return head, nil
 }

@@ -2,6 +2,7 @@ package index
 
 import (
 	"bytes"
+	"math/rand/v2"
 	"os"
 	"path"
 	"path/filepath"
@@ -18,6 +19,8 @@ func must(tb testing.TB, err error) {
 		tb.Fatal(err)
 	}
 }
+
+func newRandom(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0)) }
 
 // fastDir returns a folder in memory if there is room, since the store syncs every write.
 func fastDir(tb testing.TB) string {

@@ -17,7 +17,7 @@ const (
 	maxFinished = 64
 )
 
-func wild(observed time.Time) bool { return observed.After(time.Now().Add(clockSlack)) }
+func wild(observed, clock time.Time) bool { return observed.After(clock.Add(clockSlack)) }
 
 // imageKey orders a channel's images by time, and puts a rival with the same
 // time, whose folder has a longer name, before the first comer.
@@ -43,7 +43,7 @@ func (c *catalogue) finish(e Entry, claim claim) (finished []string, changes []k
 		finished = append(finished, dir)
 		changes = append(changes, kv.Change{Key: key}, setJSON(keyFinished+strings.TrimPrefix(key, keyUnfinished), dir))
 	}
-	if len(others) == 0 && !wild(e.Time) {
+	if len(others) == 0 && !wild(e.Time, time.Now()) {
 		prefix := keyUnfinished + claim.channel + "/"
 		err = scan(c, kv.Range{Prefix: prefix}, func(rest, earlier string) error {
 			if rest >= e.Time.Format(timeKeyLayout) || len(finished) == maxFinished {
@@ -88,7 +88,7 @@ func (s *Store) Latest() (map[string]string, error) {
 				}))
 			}
 		}
-		if err != nil && !errors.Is(err, ErrCorrupt) {
+		if errors.Is(err, kv.ErrDamaged) || err != nil && !errors.Is(err, errBadValue) {
 			return nil, err
 		}
 		if from = prefix + "~"; channel == "" {

@@ -3,6 +3,7 @@ package index
 import (
 	"errors"
 	"io/fs"
+	"strings"
 	"time"
 
 	"github.com/hritfs/hritfs/index/internal/kv"
@@ -10,8 +11,11 @@ import (
 
 // List implements [Reader]. A damaged record is logged, and hides only itself.
 func (s *Store) List(dir string) (Listing, error) {
+	if !fs.ValidPath(dir) || strings.Contains(dir, "\x00") {
+		return Listing{}, fs.ErrNotExist
+	}
 	listing, err := s.catalogue.list(dir)
-	if errors.Is(err, ErrCorrupt) {
+	if errors.Is(err, errBadValue) && !errors.Is(err, kv.ErrDamaged) {
 		s.log.Error("a listing is incomplete", "folder", dir, "error", err)
 		return listing, nil
 	}

@@ -114,12 +114,14 @@ func (p *partitions) use(name string, size int) (*kv.DB, error) {
 			return nil, err
 		}
 	}
+	mode := kv.Reading
 	if size > 0 {
+		mode = kv.Appending
 		if err := p.shutWritable(maxOpen/2 - 1); err != nil {
 			return nil, err
 		}
 	}
-	db, err := p.disk.open(p.path(name), kv.Large, size > 0)
+	db, err := p.disk.open(p.path(name), kv.Large, mode)
 	if err == nil {
 		p.open = append(p.open, openPartition{name, db})
 	}

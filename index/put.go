@@ -42,24 +42,26 @@ func (s *Store) Put(f xrit.File) (Result, error) {
 	if s.closed {
 		return Result{}, fs.ErrClosed
 	}
-	result, err := s.put(f, digest)
-	if noSpace(err) {
-		err = s.disk.refuse(int64(len(f.Data)), err)
-	}
-	if errors.Is(err, ErrFull) {
+	now := time.Now().UTC()
+	c := claimOf(headOf(f), f, now)
+	result, err := s.put(f, c, digest, now)
+	if errors.Is(err, ErrFull) || noSpace(err) {
+		if noSpace(err) {
+			err = s.disk.refuse(int64(len(f.Data)), err)
+		}
+		// Files grow too old on a full disk too, and only that may ever make room.
+		s.enforce(s.limits, "", c.time)
 		// A catalogue that is open for writing may compact at any moment. If it
 		// cannot be closed, there is nothing better to do.
-		_ = s.catalogue.reopen(false)
+		_ = s.catalogue.reopen(kv.Reading)
 	}
 	if err == nil && result.Outcome != Duplicate {
-		s.enforce(s.limits, result.Entry.Partition)
+		s.enforce(s.limits, result.Entry.Partition, c.time)
 	}
 	return result, err
 }
 
-func (s *Store) put(f xrit.File, digest [32]byte) (Result, error) {
-	now := time.Now().UTC()
-	c := claimOf(headOf(f), f, now)
+func (s *Store) put(f xrit.File, c claim, digest [32]byte, now time.Time) (Result, error) {
 	e := Entry{Name: c.annotation, Size: int64(len(f.Data)), Missing: f.Missing, Time: c.time, Received: now, Sum: digest}
 	bases := slices.Collect(c.bases(digest))
 	if c.rest == "" { // its day may be that of an earlier reception
@@ -71,7 +73,7 @@ func (s *Store) put(f xrit.File, digest [32]byte) (Result, error) {
 		partition, belongs, err := c.belongs(s.catalogue, base)
 		e.Path, e.Partition = path.Join(base, c.rest), partition
 		held, taken, entryErr := s.catalogue.entry(e.Path)
-		if err := errors.Join(err, entryErr); errors.Is(err, ErrCorrupt) || err == nil && !belongs {
+		if err := errors.Join(err, entryErr); errors.Is(err, errBadValue) || err == nil && !belongs {
 			continue
 		} else if err != nil {
 			return Result{}, err

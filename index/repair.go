@@ -42,6 +42,7 @@ func Repair(ctx context.Context, dir string, opt Options, progress func(done, to
 	if err := cmp.Or(r.clearUp(), r.fresh.write()); err != nil {
 		return Repairs{}, err
 	}
+	r.damage = s.catalogue.load()
 	names, _ := s.partitions.onDisk()
 	for i, name := range names {
 		if err := cmp.Or(ctx.Err(), r.partition(name)); err != nil {
@@ -59,6 +60,8 @@ type repair struct {
 	*Store
 	fresh *catalogue
 	done  Repairs
+	// damage is why the old catalogue did not load.
+	damage error
 }
 
 // clearUp finishes what an interrupted prune or repair left.
@@ -110,6 +113,9 @@ func (r *repair) partition(name string) error {
 		f.entry.Partition = name
 		if held, ok, _ := r.fresh.entry(f.entry.Path); ok && (f.head == nil || f.entry.Received.Before(held.Received)) {
 			continue
+		}
+		if f.head == nil { // the file stays listed, so that a second reception can mend it
+			f.head, _ = r.catalogue.head(f.entry)
 		}
 		if _, err := r.fresh.add(f.entry, f.head, f.length); err != nil {
 			return err
@@ -172,7 +178,7 @@ func (r *repair) rebuild(name string, records []found) error {
 	if err := r.disk.admit(diskUsage(r.partitions.path(name))); err != nil {
 		return err
 	}
-	db, err := r.disk.open(r.partitions.path(rebuilt), kv.Large, true) // so that it exists with no records too
+	db, err := r.disk.open(r.partitions.path(rebuilt), kv.Large, kv.Appending) // so that it exists with no records too
 	if err != nil {
 		return err
 	}
@@ -218,7 +224,7 @@ func (r *repair) replaceCatalogue() error {
 		r.done.Files += p.Files
 	}
 	var listed []string
-	damage := r.catalogue.load()
+	damage := r.damage
 	if damage == nil {
 		damage = cmp.Or(kv.Check(r.catalogue.dir), scan(r.catalogue, kv.Range{Prefix: keyFile}, func(_ string, l label) error {
 			listed = append(listed, l.Path)

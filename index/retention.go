@@ -21,6 +21,9 @@ type Limits struct {
 	MaxSize int64
 }
 
+// lean reports a size limit of which the ballast would take too much.
+func (l Limits) lean() bool { return l.MaxSize > 0 && l.MaxSize < 16*ballastSize }
+
 // Removal describes one partition that was pruned, or would be.
 type Removal struct {
 	Partition      string
@@ -30,8 +33,8 @@ type Removal struct {
 
 // age is the time that a partition is pruned by. A date in the future must not
 // let it outlive good data, so its reception stands in.
-func (p partitionInfo) age() time.Time {
-	if wild(p.Newest) {
+func (p partitionInfo) age(clock time.Time) time.Time {
+	if wild(p.Newest, clock) {
 		return p.Received
 	}
 	return p.Newest
@@ -40,22 +43,50 @@ func (p partitionInfo) age() time.Time {
 // overhead is what the store takes beside its partitions. What a repair has set
 // aside is the user's to delete, and is not counted.
 func (s *Store) overhead() int64 {
-	return diskUsage(s.catalogue.dir) + diskUsage(filepath.Join(s.dir, ballastName)) + partitionOverhead
+	return diskUsage(s.catalogue.dir) + diskUsage(filepath.Join(s.dir, ballastName)) + diskSize(s.partitions.dir) + partitionOverhead
 }
 
-// excess returns the partitions that are over the limits, oldest first.
+// excess returns the partitions that are over the limits, oldest first. Their
+// age is counted back from now, and the store takes size bytes beside them.
 func excess(all []partitionInfo, limits Limits, now time.Time, size int64) []partitionInfo {
-	slices.SortFunc(all, func(a, b partitionInfo) int { return cmp.Or(a.age().Compare(b.age()), cmp.Compare(a.name, b.name)) })
+	clock := time.Now()
+	within := func(p partitionInfo) bool {
+		return (limits.Keep <= 0 || now.Sub(p.age(clock)) <= limits.Keep) && (limits.MaxSize <= 0 || size <= limits.MaxSize)
+	}
 	for _, p := range all {
 		size += p.Bytes
 	}
+	if !slices.ContainsFunc(all, func(p partitionInfo) bool { return !within(p) }) { // as after nearly every Put
+		return nil
+	}
+	slices.SortFunc(all, func(a, b partitionInfo) int {
+		return cmp.Or(a.age(clock).Compare(b.age(clock)), cmp.Compare(a.name, b.name))
+	})
 	for i, p := range all {
-		if (limits.Keep == 0 || now.Sub(p.age()) <= limits.Keep) && (limits.MaxSize == 0 || size <= limits.MaxSize) {
+		if within(p) {
 			return all[:i]
 		}
 		size -= p.Bytes
 	}
 	return all
+}
+
+// measured returns the partitions with the blocks that each really takes, its
+// share of the catalogue included, and the size of the rest of the store.
+func (s *Store) measured(limits Limits) (all []partitionInfo, rest int64) {
+	all, rest = s.catalogue.partitions(), s.overhead()
+	if limits.lean() {
+		rest -= diskUsage(filepath.Join(s.dir, ballastName))
+	}
+	var files int64
+	for _, p := range all {
+		files += p.Files
+	}
+	perFile := diskUsage(s.catalogue.dir) / max(files, 1)
+	for i, p := range all {
+		all[i].Bytes = diskUsage(s.partitions.path(p.name)) + p.Files*perFile
+	}
+	return all, rest - files*perFile
 }
 
 // Prune removes the oldest partitions until the store is within the limits, by
@@ -67,16 +98,15 @@ func (s *Store) Prune(limits Limits, dryRun bool) (removed []Removal, err error)
 	if s.closed {
 		return nil, fs.ErrClosed
 	}
-	// Deleting from the catalogue makes it larger for a while, so look again.
-	for {
-		if err := errors.Join(s.partitions.settle(), s.catalogue.reopen(false)); err != nil && !errors.Is(err, ErrFull) {
-			return removed, err
-		}
-		all := s.catalogue.partitions()
-		for i := range all {
-			all[i].Bytes = diskUsage(s.partitions.path(all[i].name))
-		}
-		over := excess(all, limits, time.Now(), s.overhead())
+	if limits.lean() && !dryRun {
+		s.disk.dropBallast()
+	}
+	if err := errors.Join(s.partitions.settle(), s.catalogue.reopen(kv.Reading)); err != nil && !errors.Is(err, ErrFull) {
+		return nil, err
+	}
+	for { // the catalogue may shrink by less than was reckoned, so look again
+		all, rest := s.measured(limits)
+		over := excess(all, limits, time.Now(), rest)
 		for _, p := range over {
 			if !dryRun {
 				if err := s.remove(p.name); err != nil {
@@ -87,6 +117,9 @@ func (s *Store) Prune(limits Limits, dryRun bool) (removed []Removal, err error)
 		}
 		if dryRun || len(over) == 0 {
 			return removed, nil
+		}
+		if err := s.catalogue.shrink(); err != nil && !errors.Is(err, ErrFull) {
+			return removed, err
 		}
 	}
 }
@@ -99,22 +132,29 @@ func (s *Store) Enforce(limits Limits, filling string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !s.closed {
-		s.enforce(limits, filling)
+		s.enforce(limits, filling, time.Time{})
 	}
 }
 
-func (s *Store) enforce(limits Limits, filling string) {
+// enforce counts the observation that is arriving, which a full disk may have refused.
+func (s *Store) enforce(limits Limits, filling string, arriving time.Time) {
 	if limits == (Limits{}) {
 		return
 	}
-	all := s.catalogue.partitions()
+	if limits.lean() {
+		s.disk.dropBallast()
+	}
+	all, clock := s.catalogue.partitions(), time.Now()
 	var newest time.Time
+	if !wild(arriving, clock) {
+		newest = arriving
+	}
 	for _, p := range all {
-		if !wild(p.Newest) {
+		if !wild(p.Newest, clock) {
 			newest = later(newest, p.Newest)
 		}
 	}
-	for _, p := range excess(all, limits, earlier(newest, time.Now()), s.overhead()) {
+	for _, p := range excess(all, limits, earlier(newest, clock), s.overhead()) {
 		if p.name == filling {
 			return
 		}

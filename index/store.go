@@ -84,7 +84,7 @@ func lockStore(dir string, opt Options) (*Store, error) {
 		return nil, errors.Join(fmt.Errorf("cannot lock the store %s: %w", dir, err), lock.Close())
 	}
 	log := cmp.Or(opt.Logger, slog.New(slog.DiscardHandler))
-	d := &disk{dir: dir, reserve: opt.Reserve, log: log}
+	d := &disk{dir: dir, reserve: opt.Reserve, lean: opt.lean(), log: log}
 	s := &Store{
 		dir: dir, log: log, limits: opt.Limits, lock: lock, disk: d,
 		catalogue: newCatalogue(dir, catalogueName, d), partitions: newPartitions(dir, d),
@@ -109,7 +109,7 @@ func (s *Store) load(opt Options) error {
 				return fmt.Errorf("cannot write to %s: %w; mend its owner and permissions", dir, err)
 			}
 		}
-		s.disk.keepBallast()
+		s.disk.keepBallast(0)
 	}
 	live, pruned := s.partitions.onDisk()
 	for _, name := range live {
@@ -153,8 +153,25 @@ func (s *Store) Read(e Entry) (xrit.File, error) {
 	if err == nil || errors.Is(err, fs.ErrClosed) || errors.Is(err, ErrFull) {
 		return file, err
 	}
-	if _, known := s.catalogue.partition(e.Partition); !known || s.partitions.beingPruned(e.Partition) {
+	if s.pruned(e) {
 		return file, fmt.Errorf("%s was pruned: %w", e.Path, fs.ErrNotExist)
 	}
 	return file, fmt.Errorf("%s is %w (%.300s); see hritfs verify", e.Path, ErrCorrupt, err.Error())
+}
+
+// pruned reports whether a file that cannot be read was removed. It looks in
+// the order that a prune works in. The partition's name and the file's path may
+// both have been taken again since.
+func (s *Store) pruned(e Entry) bool {
+	if s.partitions.beingPruned(e.Partition) {
+		return true
+	}
+	if _, known := s.catalogue.partition(e.Partition); !known {
+		return true
+	}
+	now, listed, err := s.catalogue.entry(e.Path)
+	if err != nil {
+		return false
+	}
+	return !listed || now.Revision <= e.Revision && !now.Received.Equal(e.Received)
 }

@@ -3,6 +3,7 @@ package index
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io/fs"
 	"slices"
 
@@ -35,6 +36,9 @@ func (s *Store) Partitions() (names []string) {
 // checksum. Reception and reading go on meanwhile.
 func (s *Store) VerifyPartition(name string) (v Verdict, err error) {
 	files, err := s.catalogue.keys(keyMember+name+"/", 0)
+	if errors.Is(err, ErrCorrupt) {
+		return Verdict{Faults: []Fault{{catalogueName, fmt.Sprintf("the files of partition %s are unknown: %v", name, err)}}}, nil
+	}
 	for _, file := range files {
 		e, ok, err := s.catalogue.entry(file)
 		if ok && e.Partition != name || !ok && err == nil {
@@ -61,10 +65,11 @@ func (s *Store) VerifyCatalogue() (v Verdict, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	// Open for reading, its tables are not being replaced.
-	if err := s.catalogue.reopen(false); errors.Is(err, fs.ErrClosed) {
+	if err := s.catalogue.reopen(kv.Reading); errors.Is(err, fs.ErrClosed) || errors.Is(err, ErrFull) {
 		return v, err
 	}
-	err = cmp.Or(kv.Check(s.catalogue.dir), s.catalogue.with(func(db *kv.DB) error {
+	s.catalogue.checked, s.catalogue.damage = true, kv.Check(s.catalogue.dir)
+	err = cmp.Or(s.catalogue.damage, s.catalogue.with(func(db *kv.DB) error {
 		return db.Scan(kv.Range{}, func(key string, value []byte) error {
 			_, err := checked(key, value)
 			return err

@@ -147,7 +147,7 @@ func (h *Handle) Status() ([]byte, error) {
 	return reply.Bytes, err
 }
 
-// Verify checks the catalogue and every file. progress counts partitions.
+// Verify checks the catalogue and every file. progress, if set, counts partitions.
 func (h *Handle) Verify(ctx context.Context, progress func(done, total int64)) (index.Verdict, error) {
 	catalogue, err := h.do(Request{Op: opVerifyCatalogue})
 	if err != nil {
@@ -161,7 +161,9 @@ func (h *Handle) Verify(ctx context.Context, progress func(done, total int64)) (
 			return total, err
 		}
 		total.Files, total.Faults = total.Files+reply.Verdict.Files, append(total.Faults, reply.Verdict.Faults...)
-		progress(int64(i+1), int64(len(partitions.Names)))
+		if progress != nil {
+			progress(int64(i+1), int64(len(partitions.Names)))
+		}
 	}
 	return total, err
 }

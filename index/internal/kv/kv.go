@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"runtime/debug"
 	"strings"
+	"sync/atomic"
 
 	"github.com/dgraph-io/badger/v4"
 	"github.com/dgraph-io/badger/v4/options"
@@ -23,86 +24,137 @@ type Shape int
 const (
 	// Small is many values of up to [MaxSmallValue], which change.
 	Small Shape = iota
-	// Large is a few values of up to [LogSize], all in the value log, where
+	// Large is a few values of 32 bytes to [LogSize], all in the value log, where
 	// they can be found again without Badger. It is never compacted.
 	Large
 )
 
+// Mode says what an open database may do to its folder.
+type Mode int
+
 const (
+	// Reading changes nothing on disk. The database must be [Clean].
+	Reading Mode = iota
+	// Appending creates or recovers the database, and adds tables to it.
+	Appending
+	// Compacting also merges a Small database's tables in the background, where a
+	// fault kills the process: they must have passed [Check], and the disk must
+	// have [CompactionRoom].
+	Compacting
+)
+
+const (
+	// CompactionRoom bounds the disk that merging tables takes while it runs. It
+	// never takes more than the database does.
+	CompactionRoom = 128 << 20
 	// MaxSmallValue also bounds the bytes of one [DB.Write] to a Small database.
 	MaxSmallValue = 256 << 10
 	// LogSize is how much a Large database takes before it must be reopened.
 	LogSize = 80 << 20
+	// minLargeValue keeps Badger's commit marker, a number of up to 20 digits, out
+	// of the value log. With it there, recovery drops every write since the last close.
+	minLargeValue = 32
 )
 
-// ErrNotFound reports a key that has no value.
-var ErrNotFound = badger.ErrKeyNotFound
+var (
+	// ErrNotFound reports a key that has no value.
+	ErrNotFound = badger.ErrKeyNotFound
+	// ErrDamaged reports a part of a database that Badger cannot read.
+	ErrDamaged = errors.New("the database is damaged")
+)
 
 // DB is an open database. Reads are safe for concurrent use; writes are not.
 type DB struct {
 	db        *badger.DB
 	opt       badger.Options
-	written   int64  // an upper bound on the length of the newest value log
-	allocated string // the write-ahead log that has its blocks
+	mode      Mode
+	guards    []guard
+	wedged    atomic.Bool // a read panicked while it held a value log's lock
+	written   int64       // an upper bound on the length of the newest value log
+	allocated string      // the write-ahead log that has its blocks
 }
 
-func (s Shape) options(dir string) badger.Options {
-	opt := badger.DefaultOptions(dir).WithLogger(nil).WithMetricsEnabled(false).
-		WithSyncWrites(true).WithDetectConflicts(false).
-		WithCompression(options.None).WithBlockCacheSize(0).WithNumMemtables(2)
+func (s Shape) options(dir string, mode Mode) badger.Options {
+	// The store has a lock of its own, and Badger's would outlive a panic.
+	opt := badger.DefaultOptions(dir).WithLogger(nil).WithMetricsEnabled(false).WithBypassLockGuard(true).
+		WithReadOnly(mode == Reading).WithSyncWrites(true).WithDetectConflicts(false).
+		WithCompression(options.None).WithBlockCacheSize(0).WithNumMemtables(2).
+		WithNumCompactors(0).WithNumLevelZeroTables(4).WithNumLevelZeroTablesStall(1 << 20)
 	if s == Large {
-		return opt.WithMemTableSize(256 << 10).WithValueThreshold(1).WithValueLogFileSize(LogSize).
-			WithBaseTableSize(256 << 10).WithNumCompactors(0).WithNumLevelZeroTablesStall(1 << 20)
+		// Unless the checksum comes first, a flipped length leaves a log locked for ever.
+		return opt.WithMemTableSize(256 << 10).WithValueThreshold(minLargeValue).WithValueLogFileSize(LogSize).
+			WithBaseTableSize(256 << 10).WithVerifyValueChecksum(true)
+	}
+	if mode == Compacting {
+		opt = opt.WithNumCompactors(2).WithNumLevelZeroTablesStall(12)
 	}
 	opt.TableSizeMultiplier = 1 // a table is built in memory
 	return opt.WithMemTableSize(2 << 20).WithValueThreshold(MaxSmallValue + 1024).WithValueLogFileSize(1 << 20).
-		WithBaseTableSize(8 << 20).WithBaseLevelSize(16 << 20).
-		WithNumCompactors(2).WithNumLevelZeroTables(4).WithNumLevelZeroTablesStall(12)
+		WithBaseTableSize(8 << 20).WithBaseLevelSize(16 << 20)
 }
 
-// Open opens the database in dir. If write is false it changes nothing on disk,
-// and dir must be [Clean]. Otherwise it creates or recovers the database.
-func Open(dir string, shape Shape, write bool) (_ *DB, err error) {
+// Open opens the database in dir.
+func Open(dir string, shape Shape, mode Mode) (*DB, error) {
+	return open(shape.options(dir, mode), mode)
+}
+
+func open(opt badger.Options, mode Mode) (_ *DB, err error) {
 	defer contain(&err, debug.SetPanicOnFault(true))
-	opt := shape.options(dir).WithReadOnly(!write)
-	// Checking every block of a catalogue would slow its start as it grows, so
-	// that is done only after a crash, which a bad block may have caused.
-	thorough := shape == Large || !Clean(dir)
-	if write {
-		if err := prepare(dir); err != nil {
+	if err := checkTables(opt.Dir, false); err != nil {
+		return nil, err
+	}
+	if mode != Reading {
+		if err := prepare(opt.Dir); err != nil {
 			return nil, err
 		}
-	}
-	if err := checkTables(dir, thorough); err != nil {
-		return nil, err
 	}
 	db, err := badger.Open(opt)
 	if err != nil {
 		return nil, err
 	}
-	d := &DB{db: db, opt: opt}
-	if write {
-		if err := errors.Join(SyncDir(dir), SyncDir(filepath.Dir(dir))); err != nil {
+	d := &DB{db: db, opt: opt, mode: mode}
+	if mode != Compacting {
+		d.guards = guardsOf(db)
+	}
+	if mode != Reading {
+		if err := errors.Join(SyncDir(opt.Dir), SyncDir(filepath.Dir(opt.Dir))); err != nil {
 			return nil, errors.Join(err, d.Close())
 		}
 	}
 	return d, nil
 }
 
+// Shrink gives back the disk that deleted keys take in a closed Small database.
+// It needs what [Compacting] does.
+func Shrink(dir string) error {
+	// Flatten leaves alone a database whose tables are all in level 0.
+	d, err := open(Small.options(dir, Appending).WithCompactL0OnClose(true), Compacting)
+	if err != nil {
+		return err
+	}
+	return errors.Join(d.db.Flatten(1), d.Close())
+}
+
 // contain turns a panic or a memory fault on damaged data into an error.
 func contain(err *error, panicOnFault bool) {
 	debug.SetPanicOnFault(panicOnFault)
 	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("the database is damaged: %.200v", fmt.Sprint(cause))
+		*err = fmt.Errorf("%w: %.200s", ErrDamaged, fmt.Sprint(cause))
 	}
 }
 
 // Writable reports whether the database was opened for writing.
-func (d *DB) Writable() bool { return !d.opt.ReadOnly }
+func (d *DB) Writable() bool { return d.mode != Reading }
+
+// Mode returns the mode that the database was opened in.
+func (d *DB) Mode() Mode { return d.mode }
 
 // Close needs up to a few megabytes of disk if the database is writable.
 func (d *DB) Close() (err error) {
 	defer contain(&err, debug.SetPanicOnFault(true))
+	if d.wedged.Load() { // closing would wait for that lock; what was written is synced
+		return nil
+	}
 	if err := d.db.Close(); err != nil || !d.Writable() {
 		return err
 	}
@@ -113,20 +165,37 @@ func (d *DB) Close() (err error) {
 // Get returns a copy of a value. It may be damaged: callers keep checksums.
 func (d *DB) Get(key string) (value []byte, err error) {
 	defer contain(&err, debug.SetPanicOnFault(true))
+	if err := d.safe(keyRange{key, key}); err != nil {
+		return nil, err
+	}
 	err = d.db.View(func(txn *badger.Txn) error {
 		item, err := txn.Get([]byte(key))
-		if err == nil {
-			value, err = item.ValueCopy(nil)
+		if err != nil {
+			return err
 		}
+		value, err = d.copyValue(item)
 		return err
 	})
+	return value, err
+}
+
+// copyValue meets a sector that cannot be read as a memory fault.
+func (d *DB) copyValue(item *badger.Item) (value []byte, err error) {
+	returned := false
+	defer func() {
+		if !returned {
+			d.wedged.Store(true)
+		}
+	}()
+	value, err = item.ValueCopy(nil)
+	returned = true
 	return value, err
 }
 
 // ErrStop ends a scan early, and is not returned.
 var ErrStop = errors.New("stop the scan")
 
-// Range is the keys that start with Prefix, from the first or from From.
+// Range is the keys that start with Prefix, from the first or from From. Keys are ASCII.
 type Range struct {
 	Prefix, From string
 	// Reverse goes down from From, which must then be given.
@@ -136,6 +205,9 @@ type Range struct {
 // Scan visits keys in order. A value is valid only during its visit.
 func (d *DB) Scan(r Range, visit func(key string, value []byte) error) (err error) {
 	defer contain(&err, debug.SetPanicOnFault(true))
+	if err := d.safe(keyRange{r.Prefix, r.Prefix + "\xff"}); err != nil {
+		return err
+	}
 	err = d.db.View(func(txn *badger.Txn) error {
 		it := txn.NewIterator(badger.IteratorOptions{Prefix: []byte(r.Prefix), Reverse: r.Reverse})
 		defer it.Close()
