@@ -128,7 +128,7 @@ func (r *CADUReader) decode(data []byte, framed bool, f *Frame) {
 	}
 	header := [depth]byte(c[:])
 	whole, changed := c.correct(allLanes, rs.MaxErrors)
-	if whole != allLanes {
+	if whole != allLanes || c.repeats() {
 		return
 	}
 	headerIntact := header == [depth]byte(c[:])

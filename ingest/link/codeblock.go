@@ -1,8 +1,10 @@
 package link
 
 import (
+	"bytes"
 	"crypto/subtle"
 	"encoding/binary"
+	"math/bits"
 
 	"github.com/hritfs/hritfs/ingest/link/internal/rs"
 )
@@ -36,13 +38,6 @@ func (c *codeblock) invert() {
 	}
 }
 
-func (c *codeblock) word(lane int) (w rs.Word) {
-	for i := range w {
-		w[i] = c[depth*i+lane]
-	}
-	return w
-}
-
 func (c *codeblock) setWord(lane int, w *rs.Word) {
 	for i, b := range w {
 		c[depth*i+lane] = b
@@ -55,6 +50,33 @@ type lanes uint8
 const allLanes lanes = 1<<depth - 1
 
 func (l lanes) has(lane int) bool { return l>>lane&1 != 0 }
+
+func (l lanes) count() int { return bits.OnesCount8(uint8(l)) }
+
+// byteMask returns a mask of the set's bytes among any four, read little-endian.
+func (l lanes) byteMask() (mask uint32) {
+	for lane := range depth {
+		if l.has(lane) {
+			mask |= 0xff << (8 * lane)
+		}
+	}
+	return mask
+}
+
+// mask sets every bit of the set's codewords in c, and clears the others.
+func (l lanes) mask(c *codeblock) {
+	for i, mask := 0, l.byteMask(); i < len(c); i += depth {
+		binary.LittleEndian.PutUint32(c[i:], mask)
+	}
+}
+
+// take copies some codewords from another codeblock.
+func (c *codeblock) take(from *codeblock, l lanes) {
+	order, mask := binary.LittleEndian, l.byteMask()
+	for i := 0; i < len(c); i += depth {
+		order.PutUint32(c[i:], order.Uint32(c[i:])&^mask|order.Uint32(from[i:])&mask)
+	}
+}
 
 // correct mends the wanted codewords that have at most limit errors each. It
 // returns those that are now whole, and how many bytes it changed.
@@ -79,6 +101,13 @@ func (c *codeblock) differences(other *codeblock) (n int) {
 		}
 	}
 	return n
+}
+
+// repeats reports whether c is one short cycle of bytes over and over. Many such
+// pass their parity, and no frame is one.
+func (c *codeblock) repeats() bool {
+	const cycle = 60 // a multiple of every short period
+	return bytes.Equal(c[cycle:], c[:codeblockSize-cycle])
 }
 
 // familiar reports whether a VCDU starts as this satellite's do, with version

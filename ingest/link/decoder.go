@@ -21,35 +21,112 @@ const (
 // goroutine at a time.
 type Decoder struct {
 	viterbi viterbi.Decoder
-	first   codeblock
-	head    orientation
+	known   viterbi.Known
+	deep    *deep // made when first needed
+
+	// Of the last block:
+	reading reading
+	sent    symbols   // as read; only set once the first try has failed
+	guess   codeblock // the best so far
+	whole   lanes     // the codewords of guess that pass their parity
 }
 
 // NewDecoder returns a Decoder.
 func NewDecoder() *Decoder { return new(Decoder) }
 
 // Decode decodes b into f. It does not change b.
-func (d *Decoder) Decode(b *Block, _ Effort, f *Frame) {
+func (d *Decoder) Decode(b *Block, effort Effort, f *Frame) {
 	*f = Frame{}
-	d.head = b.head
-	d.viterbi.Decode((*[codeblockSize]byte)(&d.first), (*viterbi.Symbols)(b.Soft[windowStart:]), b.head.matrix(), nil)
-	c := d.first
-	whole, n := c.correct(allLanes, rs.MaxErrors)
-	c.randomise()
-	if whole == allLanes && c[0]>>6 == 1 {
-		f.Outcome, f.Corrected, f.VCDU = Good, n, [VCDUSize]byte(c[:])
-	} else if b.expected {
-		f.Outcome = Failed
+	d.reading = reading{head: b.head, seam: BlockSize}
+	d.trace(&d.guess, (*symbols)(&b.Soft), b.head, nil)
+	first := d.guess
+	d.whole, f.Corrected = d.guess.correct(allLanes, rs.MaxErrors)
+
+	good := d.whole == allLanes && genuine(&d.guess, (*symbols)(&b.Soft), b.head)
+	if !good {
+		f.Corrected = 0
+		if good, f.Hopeless = d.rescue(b, effort); good {
+			f.Rescued, f.Corrected = true, first.differences(&d.guess)
+		}
 	}
+	switch {
+	case good:
+		plain := d.guess
+		plain.randomise()
+		f.Outcome, f.VCDU = Good, [VCDUSize]byte(plain[:])
+	case b.expected:
+		f.Outcome = Failed
+	default:
+		return
+	}
+	f.BitErrors, f.BitsChecked = d.sampleErrors(b)
+}
+
+// trace runs Viterbi on a block's symbols.
+func (d *Decoder) trace(c *codeblock, soft *symbols, o orientation, known *viterbi.Known) {
+	d.viterbi.Decode((*[codeblockSize]byte)(c), (*viterbi.Symbols)(soft[windowStart:]), o.matrix(), known)
+}
+
+// rescue works on a block that has failed the first try.
+func (d *Decoder) rescue(b *Block, effort Effort) (good, hopeless bool) {
+	if effort == Quick {
+		return false, false
+	}
+	d.reading.read(&d.sent, b)
+	if b.slip != 0 || b.tail != b.head {
+		d.splice(b)
+	}
+	if d.whole != 0 {
+		d.feedBack()
+	}
+	if d.whole != allLanes {
+		fit := newFit(&d.sent, &d.guess)
+		if hopeless = d.whole == 0 && fit.hopeless(); !hopeless && effort >= Deep {
+			hopeless = d.search(fit, effort)
+		}
+	}
+	if d.whole != allLanes {
+		return false, hopeless
+	}
+	good = genuine(&d.guess, &d.sent, upright)
+	return good, !good
+}
+
+// feedBack decodes again with the whole codewords and the markers as known
+// bits, for as long as that mends more. A known byte cuts short the bursts of
+// errors that would run through it into the other codewords.
+func (d *Decoder) feedBack() {
+	for _, at := range [2]int{viterbi.Margin - markerSize, viterbi.Margin + codeblockSize} {
+		copy(d.known.Value[at:], marker[:])
+		copy(d.known.Mask[at:], "\xff\xff\xff\xff")
+	}
+	for mended := true; mended && d.whole != allLanes; {
+		copy(d.known.Value[viterbi.Margin:], d.guess[:])
+		d.whole.mask((*codeblock)(d.known.Mask[viterbi.Margin:]))
+		var again codeblock
+		d.trace(&again, &d.sent, upright, &d.known)
+		d.guess.take(&again, allLanes&^d.whole)
+		more, _ := d.guess.correct(allLanes&^d.whole, rs.MaxErrors)
+		d.whole, mended = d.whole|more, more != 0
+	}
+}
+
+// sampleErrors counts the wrong signs among the symbols of some bytes in the
+// middle of the block.
+func (d *Decoder) sampleErrors(b *Block) (wrong, checked int) {
+	const first, count = 480, 64
+	start, o := dataStart+16*first, d.reading.head
+	if start >= d.reading.seam {
+		start, o = start+d.reading.slip, d.reading.tail
+	}
+	return o.wrongSigns(b.Soft[start:][:16*count], d.guess[first-1:][:1+count]), 16 * count
 }
 
 // Guess writes the best guess at what the last block decoded would have held
 // without noise: +1 or -1 for each of its symbols, in the radio's orientation,
 // and 0 where there is no guess. A demodulator can fit phase and timing to it.
 func (d *Decoder) Guess(dst *[BlockSize]int8) {
-	clear(dst[:])
-	var e Encoder
-	sent := e.Append(e.Append(e.Append(dst[BlockMargin:BlockMargin], marker[:]), d.first[:]), marker[:])
-	clear(sent[:patternStart])
-	d.head.reverse().undo(sent, sent)
+	var sent symbols
+	sent.encode(&d.guess)
+	d.reading.write(dst, &sent)
 }

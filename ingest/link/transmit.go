@@ -30,15 +30,28 @@ type Encoder struct {
 // Append appends the 16 coded bits of each byte of data: G1 first, +1 for a one
 // and -1 for a zero.
 func (e *Encoder) Append(dst []int8, data []byte) []int8 {
-	at, register := len(dst), e.register
+	at := len(dst)
 	dst = slices.Grow(dst, 16*len(data))[:at+16*len(data)]
 	for i, b := range data {
-		out := (*[16]int8)(dst[at+16*i:])
-		for bit := range 8 {
-			register = register<<1 | b>>(7-bit)&1
-			out[2*bit], out[2*bit+1] = conv.Signs(register)
-		}
+		encodeByte((*[16]int8)(dst[at+16*i:]), e.register, b)
+		e.register = b
 	}
-	e.register = register
 	return dst
 }
+
+// encodeByte writes the coded bits of b, which follows before.
+func encodeByte(dst *[16]int8, before, b byte) {
+	both := uint(before)<<8 | uint(b)
+	*(*[8]int8)(dst[:8]) = codedNibbles[both>>4%1024]
+	*(*[8]int8)(dst[8:]) = codedNibbles[both%1024]
+}
+
+// codedNibbles holds the coded bits of the last four of any ten data bits.
+var codedNibbles = func() (table [1024][8]int8) {
+	for ten := range table {
+		for bit := range 4 {
+			table[ten][2*bit], table[ten][2*bit+1] = conv.Signs(uint8(ten >> (3 - bit)))
+		}
+	}
+	return table
+}()

@@ -1,5 +1,10 @@
 package rs
 
+import (
+	"bytes"
+	"crypto/subtle"
+)
+
 // polynomial has the coefficient of xⁱ at index i.
 type polynomial [parity + 1]byte
 
@@ -81,27 +86,37 @@ func berlekampMassey(s *[parity]byte) (locator polynomial, length int) {
 	return locator, length
 }
 
+// nibbleTerms holds c·β⁻ⁱᵖ at every place p, for each power i and each value of
+// either half of a coefficient c.
+var nibbleTerms = func() (table [MaxErrors][2][16]Word) {
+	for i := range table {
+		for c := 1; c < 32; c++ {
+			row, term := &table[i][c/16][c%16], int(log[c%16<<(c/16*4)])
+			for p := 0; p < N && term != logZero; p++ {
+				row[p], term = exp[term], (term+N-1-i)%N
+			}
+		}
+	}
+	return table
+}()
+
 // chien appends each place p, counted from the word's end, at which the locator
-// has a root β⁻ᵖ.
+// has a root β⁻ᵖ. It evaluates all places at once, with the standard library's
+// vector code.
 func chien(places []int, locator []byte) []int {
-	var values [N]byte
-	for i, c := range locator {
-		if c == 0 {
-			continue
-		}
-		term := int(log[c])
-		for p := range values {
-			values[p] ^= exp[term]
-			term -= i
-			term += N & (term >> 31)
-		}
+	var values Word
+	for i, c := range locator[1:] {
+		subtle.XORBytes(values[:], values[:], nibbleTerms[i][0][c%16][:])
+		subtle.XORBytes(values[:], values[:], nibbleTerms[i][1][c/16][:])
 	}
-	for p, v := range values {
-		if v == 0 {
-			places = append(places, p)
+	for p := 0; ; p++ {
+		gap := bytes.IndexByte(values[p:], locator[0])
+		if gap < 0 {
+			return places
 		}
+		p += gap
+		places = append(places, p)
 	}
-	return places
 }
 
 // product returns a·b, cut to the length of a.

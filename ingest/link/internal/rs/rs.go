@@ -65,13 +65,35 @@ var multiples = func() (table [256]vector) {
 	return table
 }()
 
-// remainder divides a word by the generator, all 32 terms at each step. The
-// result is zero for a codeword, and depends on the errors alone otherwise.
-func remainder(word []byte, stride int) (r vector) {
-	for i := range N {
-		r = r.shift(word[i*stride]).xor(multiples[byte(r.a)])
+// timesX returns x·v modulo the generator.
+func (v vector) timesX() vector { return v.shift(0).xor(multiples[byte(v.a)]) }
+
+// overflows holds what each of a remainder's four leading bytes leaves behind
+// when it is moved up by four terms.
+var overflows = func() (table [4][256]vector) {
+	table[3] = multiples
+	for i := 2; i >= 0; i-- {
+		for b, v := range &table[i+1] {
+			table[i][b] = v.timesX()
+		}
 	}
-	return r
+	return table
+}()
+
+// remainder divides a word by the generator, taking in four bytes at each step.
+// The result is zero for a codeword, and depends on the errors alone otherwise.
+func remainder(word []byte, stride int) vector {
+	r := vector{}.shift(word[0]).shift(word[stride]).shift(word[2*stride])
+	a, b, c, d := r.a, r.b, r.c, r.d
+	for i := 3 * stride; i < N*stride; i += 4 * stride {
+		next := uint64(word[i]) | uint64(word[i+stride])<<8 | uint64(word[i+2*stride])<<16 | uint64(word[i+3*stride])<<24
+		p, q, s, t := &overflows[0][byte(a)], &overflows[1][byte(a>>8)], &overflows[2][byte(a>>16)], &overflows[3][byte(a>>24)]
+		a = (a>>32 | b<<32) ^ p.a ^ q.a ^ s.a ^ t.a
+		b = (b>>32 | c<<32) ^ p.b ^ q.b ^ s.b ^ t.b
+		c = (c>>32 | d<<32) ^ p.c ^ q.c ^ s.c ^ t.c
+		d = (d>>32 | next<<32) ^ p.d ^ q.d ^ s.d ^ t.d
+	}
+	return vector{a, b, c, d}
 }
 
 // Encode sets a word's parity from its data.

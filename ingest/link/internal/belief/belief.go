@@ -1,0 +1,25 @@
+// Package belief is what the inner code's soft decoder tells the outer code's:
+// the values that a byte may have, and how likely each is.
+package belief
+
+// MaxValues is the most values that a Byte lists.
+const MaxValues = 40
+
+// Byte is a probability distribution over a byte's values. It lists the likely
+// ones, the likeliest first and the others in any order.
+type Byte struct {
+	Chances [MaxValues]float32
+	Values  [MaxValues]byte
+	Listed  int     // at least 1
+	Other   float32 // the chance of each value that is not listed; above zero
+}
+
+// Chance returns the probability of a value.
+func (b *Byte) Chance(value byte) float32 {
+	for i, v := range b.Values[:b.Listed] {
+		if v == value {
+			return b.Chances[i]
+		}
+	}
+	return b.Other
+}

@@ -1,0 +1,130 @@
+package rs
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/hritfs/hritfs/ingest/link/internal/belief"
+)
+
+// maxSurprise is the most bits of surprise, -log₂ of its chance, that a
+// SoftDecoder accepts in a codeword.
+//
+// It bounds the risk whatever the search. Chances sum to one, so at most 2²⁰⁰
+// words are likely enough, and any that was not sent passes the 256 parity
+// checks with a chance of 2⁻²⁵⁶. A wrong word is thus accepted once in 2⁵⁶ (7e16)
+// tries, more seldom than by Correct.
+const maxSurprise = 200
+
+// Beliefs says what each byte of a word may be.
+type Beliefs [N]*belief.Byte
+
+// Doubt returns the surprise, in bits, to be expected of the word that was sent.
+// A SoftDecoder seldom succeeds beyond MaxDoubt.
+func (b *Beliefs) Doubt() float64 {
+	var doubt float32
+	for _, d := range b {
+		doubt -= float32(256-d.Listed) * d.Other * log2(d.Other)
+		for _, chance := range d.Chances[:d.Listed] {
+			doubt -= chance * log2(chance)
+		}
+	}
+	return float64(doubt)
+}
+
+// MaxDoubt is the Doubt beyond which a search is a waste of time.
+const MaxDoubt = 200
+
+// surprise returns -log₂ of a word's chance.
+func (b *Beliefs) surprise(w *Word) (sum float64) {
+	for i, d := range b {
+		sum -= math.Log2(float64(d.Chance(w[i])))
+	}
+	return sum
+}
+
+// log2 is within 0.005 of the logarithm, and exact at powers of two.
+func log2(x float32) float32 {
+	raw := math.Float32bits(x)
+	f := float32(int32(raw&(1<<23-1))) / (1 << 23)
+	return float32(int32(raw>>23)-127) + f + f*(1-f)*(0.4229-0.1592*f)
+}
+
+// A SoftDecoder mends words that have far more than MaxErrors wrong bytes. It
+// holds only working memory, and the zero value is ready.
+//
+// Erasing a byte spends eight bits of parity, though a doubtful byte has only a
+// few likely values. So it erases single ways in which a byte may be wrong, at
+// one bit each, the likeliest first (erasures.go). The code is linear over bits,
+// so elimination then finds any error that is made of those (span.go). The few
+// errors that are not, it seeks with the parity that is left (search.go). This
+// is ordered-statistics decoding (Fossorier and Lin, 1995) with Stern's
+// meeting in the middle.
+type SoftDecoder struct {
+	beliefs  *Beliefs
+	likely   Word // each byte's likeliest value
+	doubts   [N]doubt
+	queue    queue
+	erasures [maxErasures]change
+	span     span
+	search   search
+}
+
+// A change flips some bits of one byte of a word.
+type change struct{ place, bits uint8 }
+
+// unitRemainders holds the remainder of each single bit of a word.
+var unitRemainders = func() (table [N][8]vector) {
+	for bit := range 8 {
+		r := vector{}.shift(1 << bit)
+		for place := N - 1; place >= 0; place-- {
+			table[place][bit] = r
+			r = r.timesX()
+		}
+	}
+	return table
+}()
+
+func (c change) remainder() (r vector) {
+	for left := c.bits; left != 0; left &= left - 1 {
+		r = r.xor(unitRemainders[c.place][bits.TrailingZeros8(left)%8])
+	}
+	return r
+}
+
+// Decode sets w to a codeword that fits the beliefs, or reports false. Its time
+// grows with tries, which must not exceed MaxTries, and its reach with about
+// half their square.
+func (d *SoftDecoder) Decode(w *Word, b *Beliefs, tries int) bool {
+	d.beliefs = b
+	for i := range b {
+		d.likely[i] = b[i].Values[0]
+	}
+	d.erase()
+	d.search.start(d, tries)
+	for match := range d.search.matches {
+		if d.complete(w, match) {
+			return true
+		}
+	}
+	return false
+}
+
+// complete makes some changes to the likely word, and fills in the erasures. It
+// reports whether that gives a codeword that is likely enough.
+func (d *SoftDecoder) complete(w *Word, changes []change) bool {
+	*w = d.likely
+	for _, c := range changes {
+		w[c.place] ^= c.bits
+	}
+	needed, ok := d.span.solve(remainder(w[:], 1))
+	if !ok {
+		return false
+	}
+	for i, c := range d.erasures {
+		if needed.has(i) {
+			w[c.place] ^= c.bits
+		}
+	}
+	return d.beliefs.surprise(w) <= maxSurprise
+}
