@@ -7,13 +7,9 @@ import (
 	"fmt"
 
 	"github.com/hritfs/hritfs/ingest/demod"
-	"github.com/hritfs/hritfs/ingest/link"
 	"github.com/hritfs/hritfs/ingest/source/internal/band"
 	"github.com/hritfs/hritfs/ingest/source/internal/peek"
 )
-
-// maxLook bounds the samples that are held while a stream is described.
-const maxLook = 16 << 20
 
 var errNoBroadcast = errors.New("nothing marks it as a recording, and its start holds no broadcast: if it is one, give it as a source of its own")
 
@@ -48,7 +44,7 @@ func (b *baseband) describe(ctx context.Context, out *Stream, claimed, seen demo
 
 	places := b.places(out.Rate)
 	best := places[0]
-	if len(places) > 1 && !b.hear(out.Format, out.Rate, best).heard && b.hear(out.Format, out.Rate, places[1]).heard {
+	if len(places) > 1 && !b.hear(0, out.Format, out.Rate, best).heard && b.hear(0, out.Format, out.Rate, places[1]).heard {
 		best = places[1]
 	}
 	out.Link, out.Offset = best.Link, best.Offset
@@ -57,6 +53,29 @@ func (b *baseband) describe(ctx context.Context, out *Stream, claimed, seen demo
 			out.Rate/1e6, centre/1e6), "input", b.in.name)
 	}
 	return nil
+}
+
+// unlabelled returns the format of samples that nothing claims one for, given
+// the one, if any, that they look like. It returns 0 if they are not samples.
+func (b *baseband) unlabelled(ctx context.Context, seen demod.Format) demod.Format {
+	if b.in.found { // most likely a stranger, and not worth the time
+		return seen
+	}
+	// Clipping, or BPSK that keeps to one axis, makes samples look like nothing
+	// or like another format.
+	var best hearing
+	format := seen
+	for i, candidate := range []demod.Format{seen, demod.CS8, demod.CU8, demod.CS16, demod.CF32} {
+		if candidate == 0 || i > 0 && candidate == seen {
+			continue
+		}
+		if h := b.listen(ctx, candidate); h.beats(best) {
+			if best, format = h, candidate; h.decodes() {
+				break
+			}
+		}
+	}
+	return format
 }
 
 // centre returns the frequency that the radio was tuned to, or 0.
@@ -77,14 +96,7 @@ func (b *baseband) rate(ctx context.Context, format demod.Format) float64 {
 	if rate = cmp.Or(b.opt.Rate, stated, rate); rate != 0 || measured {
 		return rate
 	}
-	// The first try is enough for HRIT. The others are for LRIT at high rates,
-	// and for a signal that starts late.
-	for samples, ended := 1<<18, false; rate == 0 && !ended && ctx.Err() == nil; samples *= 4 {
-		n := min(samples*format.Size(), maxLook)
-		head := b.stream.Peek(n)
-		rate, _, _ = demod.GuessRate(head, format)
-		ended = len(head) < n || n == maxLook
-	}
+	rate = b.measure(ctx, format)
 	if b.rates == nil {
 		b.rates = map[demod.Format]float64{}
 	}
@@ -102,35 +114,4 @@ func (b *baseband) places(rate float64) []band.Place {
 		return places
 	}
 	return []band.Place{{Link: wanted, Offset: b.opt.Offset}}
-}
-
-// A hearing is the result of demodulating the start of a stream.
-type hearing struct {
-	heard bool
-	esN0  float64
-}
-
-func (h hearing) beats(other hearing) bool { return h.heard && (!other.heard || h.esN0 > other.esN0) }
-
-// listen looks for a broadcast with the samples taken to be in some format.
-func (b *baseband) listen(ctx context.Context, format demod.Format) (h hearing) {
-	if rate := b.rate(ctx, format); rate != 0 {
-		for _, p := range b.places(rate) {
-			if h = b.hear(format, rate, p); h.heard {
-				break
-			}
-		}
-	}
-	return h
-}
-
-func (b *baseband) hear(format demod.Format, rate float64, p band.Place) hearing {
-	d, err := demod.New(demod.Config{Format: format, Rate: rate, Offset: p.Offset, Link: p.Link})
-	if err != nil {
-		return hearing{}
-	}
-	seconds := 12_000 / link.LRIT.SymbolRate // a little more than acquisition takes
-	n := int(min(seconds*rate*float64(format.Size()), maxLook))
-	soft := d.Flush(d.Append(nil, b.stream.Peek(n)))
-	return hearing{len(soft) > 0, d.State().MeanEsN0}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/hritfs/hritfs/ingest/demod"
 	"github.com/hritfs/hritfs/ingest/link"
@@ -21,7 +22,7 @@ const (
 var (
 	errEmpty   = errors.New("the input is empty: check the program that recorded it")
 	errUnknown = errors.New("it holds no frames, xRIT files or radio samples that can be recognised: if it is a recording, give --format")
-	errZIQ2    = errors.New("it is in SatDump's ZIQ2 format, which is not read: record as ZIQ, WAV or cs16")
+	errZIQ2    = errors.New("it has no ZIQ header, so it is damaged or in SatDump's ZIQ2 format, which is not read: record as ZIQ, WAV or cs16")
 )
 
 // describe works out what a bare stream holds, consuming none of it. The Stream
@@ -41,28 +42,33 @@ func (s *Source) describe(ctx context.Context, in input, stream *peek.Reader) (_
 	if in.header != nil && in.header.Format != 0 {
 		claimed = form{Baseband, in.header.Format}
 	}
+	b := &baseband{Source: s, in: in, stream: stream}
 	seen := given
 	if !given.known() {
-		if seen, start = recognise(stream, claimed, in.header != nil); seen.kind == Baseband && in.hints.Extension == ".ziq" && in.header == nil {
-			return nil, 0, errZIQ2
-		}
+		seen, start = recognise(stream, claimed, in.header != nil)
 	}
 	out := &Stream{Name: in.name, Kind: seen.kind, Link: s.opt.link()}
 	switch {
-	case !seen.known() && !claimed.known():
-		err = cmp.Or(stream.Err(), errUnknown)
 	case seen.kind != Baseband:
-	case claimed.kind != Baseband && !given.known():
+	case given.known():
+		err = b.describe(ctx, out, given.format, 0)
+	case in.header == nil && strings.HasPrefix(in.hints.Extension, ".ziq"):
+		err = errZIQ2
+	case claimed.kind != Baseband:
 		// Nothing marks noise as soft symbols, or garbage as frames, but the name.
 		// Only a broadcast among the samples outweighs it.
-		b := baseband{Source: s, in: in, stream: stream}
 		if out.Kind = claimed.kind; seen.known() && b.listen(ctx, seen.format).heard {
 			out.Kind = Baseband
-			err = b.describe(ctx, out, seen.format, seen.format)
+			err = b.describe(ctx, out, seen.format, 0)
 		}
+	case claimed.known():
+		err = b.describe(ctx, out, claimed.format, seen.format)
 	default:
-		b := baseband{Source: s, in: in, stream: stream}
-		err = b.describe(ctx, out, cmp.Or(given.format, claimed.format, seen.format), seen.format)
+		if format := b.unlabelled(ctx, seen.format); format == 0 {
+			err = cmp.Or(stream.Err(), errUnknown)
+		} else {
+			err = b.describe(ctx, out, format, 0)
+		}
 	}
 	if err = cmp.Or(ctx.Err(), err); err != nil {
 		return nil, 0, err

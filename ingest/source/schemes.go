@@ -148,8 +148,9 @@ func connectProgram(ctx context.Context, s *Source) (*connection, error) {
 	}
 	c := s.live.baseband(samples)
 	c.release = func() { stop(); wait() }
-	// A program that finds no radio has made no connection.
-	c.head = make([]byte, samples.Format.Size())
+	// A program that finds no radio has made no connection, though
+	// hackrf_transfer then prints 2 kB of usage where the samples would go.
+	c.head = make([]byte, 8<<10)
 	if _, err := io.ReadFull(samples, c.head); err != nil {
 		c.release()
 		return nil, err

@@ -2,6 +2,7 @@
 package peek
 
 import (
+	"errors"
 	"io"
 	"slices"
 )
@@ -38,7 +39,7 @@ func (p *Reader) Buffered() int { return len(p.buffer) }
 
 // Err returns the error, other than [io.EOF], that ended a Peek.
 func (p *Reader) Err() error {
-	if p.err == io.EOF {
+	if errors.Is(p.err, io.EOF) {
 		return nil
 	}
 	return p.err

@@ -91,21 +91,40 @@ func run(data []byte, limit int) (n int, master ccsds.Master) {
 	return n, previous.Master
 }
 
-// Soft reports whether head holds soft symbols, by their frame markers.
+// MarkedFrames is how many frames [Soft] and [Frames] need.
+const MarkedFrames = 3
+
+// Soft reports whether head holds soft symbols.
 func Soft(head []byte) bool {
-	const enough = 3 // frames
-	if len(head) < enough*link.FrameBits {
+	if len(head) < MarkedFrames*link.FrameBits {
 		return false
 	}
 	soft := make([]int8, len(head))
 	for i, b := range head {
 		soft[i] = int8(b)
 	}
-	framer, block, frames := link.NewFramer(link.Params{}), new(link.Block), 0
-	for framer.Write(soft); frames < enough && framer.Next(block); {
-		if block.Expected() {
-			frames++
+	_, ok := Frames(soft)
+	return ok
+}
+
+// Frames reports whether soft symbols hold frame markers at the right spacing,
+// and the share of wrong bits in those frames. It is a half for one that fails.
+func Frames(soft []int8) (wrong float64, ok bool) {
+	framer, block := link.NewFramer(link.Params{}), new(link.Block)
+	var decoder *link.Decoder
+	var frame link.Frame
+	marked := 0
+	wrong = 0.5
+	for framer.Write(soft); marked < MarkedFrames && framer.Next(block); {
+		if !block.Expected() {
+			continue
+		}
+		if marked++; decoder == nil {
+			decoder = link.NewDecoder()
+		}
+		if decoder.Decode(block, link.Quick, &frame); frame.Outcome == link.Good {
+			wrong -= (0.5 - float64(frame.BitErrors)/float64(max(frame.BitsChecked, 1))) / MarkedFrames
 		}
 	}
-	return frames == enough
+	return wrong, marked == MarkedFrames
 }

@@ -24,6 +24,8 @@ var strangers = []struct{ magic, what, cure string }{
 	{"\xff\xd8\xff\xe1", "a JPEG picture", picture},
 	{"\xff\xd8\xff\xdb", "a JPEG picture", picture},
 	{"\xff\xd8\xff\xc3", "a JPEG picture", picture},
+	{"\xff\xd8\xff\xee", "a JPEG picture", picture},
+	{"\xff\xd8\xff\xfe\x00", "a JPEG picture", picture},
 	{"\xff\x4f\xff\x51", "a JPEG 2000 picture", picture},
 	{"\x00\x00\x00\x0cjP  ", "a JPEG 2000 picture", picture},
 	{"GIF87a", "a GIF picture", picture},

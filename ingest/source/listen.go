@@ -1,0 +1,112 @@
+package source
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/hritfs/hritfs/ingest/demod"
+	"github.com/hritfs/hritfs/ingest/link"
+	"github.com/hritfs/hritfs/ingest/source/internal/band"
+	"github.com/hritfs/hritfs/ingest/source/internal/sniff"
+)
+
+// maxLook bounds the samples that are held while a stream is described.
+const maxLook = 16 << 20
+
+// usualRates are what radios are set to for each broadcast.
+var usualRates = map[link.Params][]float64{
+	link.HRIT: {6e6, 3.2e6, 10e6, 8e6, 5e6, 4e6, 12e6, 16e6, 20e6},
+	link.LRIT: {1.024e6, 1e6, 0.25e6, 2e6, 2.048e6, 2.4e6, 2.5e6, 3e6},
+}
+
+// measure returns the rate at which the start of the stream holds frames, or 0.
+func (b *baseband) measure(ctx context.Context, format demod.Format) float64 {
+	const first = 1 << 18 // samples: enough for HRIT. Later looks are for LRIT, and for a signal that starts late.
+	for samples, ended := first, false; !ended && ctx.Err() == nil; samples *= 4 {
+		n := min(samples*format.Size(), maxLook)
+		head := b.stream.Peek(n)
+		ended = len(head) < n || n == maxLook
+		from := max(0, len(head)/format.Size()-first) * format.Size()
+		right := func(rate float64, l link.Params) bool {
+			p := band.Place{Link: l, Offset: b.opt.Offset}
+			if tuned := (band.Place{Link: l, Offset: l.Frequency - b.centre()}); p.Offset == 0 && tuned.Fits(rate) {
+				p = tuned
+			}
+			return ctx.Err() == nil && b.hear(from, format, rate, p).heard
+		}
+
+		// The likeliest rate costs less to try than any does to find.
+		if l := cmp.Or(b.opt.link(), band.Meant(b.centre())); right(l.DefaultRate, l) {
+			return l.DefaultRate
+		}
+		rate, l, ok := demod.GuessRate(head, format)
+		if !ok {
+			continue
+		}
+		if right(rate, l) {
+			return rate
+		}
+		// Fill frames repeat, and their lines can pass for another symbol rate.
+		for _, l := range []link.Params{link.HRIT, link.LRIT} {
+			for _, rate := range usualRates[l] {
+				if right(rate, l) {
+					return rate
+				}
+			}
+		}
+	}
+	return 0
+}
+
+// A hearing is the result of demodulating a stretch of a stream.
+type hearing struct {
+	heard bool
+	// errors is the share of wrong bits. Es/N0 would not do: a misread format
+	// can have a steadier amplitude than the right one.
+	errors float64
+}
+
+// decodes reports whether most frames were good.
+func (h hearing) decodes() bool { return h.heard && h.errors < 0.25 }
+
+func (h hearing) beats(other hearing) bool {
+	return h.heard && (!other.heard || h.errors < other.errors)
+}
+
+// listen looks for a broadcast with the samples taken to be in some format.
+func (b *baseband) listen(ctx context.Context, format demod.Format) (h hearing) {
+	if rate := b.rate(ctx, format); rate != 0 {
+		for _, p := range b.places(rate) {
+			if h = b.hear(0, format, rate, p); h.heard {
+				break
+			}
+		}
+	}
+	return h
+}
+
+// hear demodulates a few frames' worth of the stream, from about an offset in
+// bytes, and looks for their markers.
+func (b *baseband) hear(from int, format demod.Format, rate float64, p band.Place) hearing {
+	if p.Link == (link.Params{}) {
+		if h := b.hear(from, format, rate, band.Place{Link: link.HRIT, Offset: p.Offset}); h.heard {
+			return h
+		}
+		p.Link = link.LRIT
+	}
+	d, err := demod.New(demod.Config{Format: format, Rate: rate, Offset: p.Offset, Link: p.Link})
+	if err != nil {
+		return hearing{}
+	}
+	const symbols = 96 << 10 // six frames of LRIT; twelve of HRIT, which is slower to acquire
+	size := format.Size()
+	want := int(min(symbols*rate/p.Link.SymbolRate, maxLook)) * size
+	head := b.stream.Peek(min(from+want, maxLook))
+	samples := head[max(0, len(head)-want)/size*size:]
+	soft := d.Flush(d.Append(nil, samples))
+	wrong, heard := sniff.Frames(soft)
+	if frames := float64(len(samples)/size) / rate * p.Link.FrameRate(); frames < sniff.MarkedFrames+2 {
+		heard = len(soft) > 0 // there is no room for more proof than a lock
+	}
+	return hearing{heard, wrong}
+}
