@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	leastListed = 1e-4 // the chance below which a value is not worth listing
+	leastListed = 2e-5 // the chance below which a value is not worth listing
 	leastOther  = 1e-7 // no value is ruled out: the noise may not be what it seems
 )
 

@@ -3,7 +3,7 @@
 package belief
 
 // MaxValues is the most values that a Byte lists.
-const MaxValues = 40
+const MaxValues = 64
 
 // Byte is a probability distribution over a byte's values. It lists the likely
 // ones, the likeliest first and the others in any order.

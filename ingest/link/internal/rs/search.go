@@ -9,10 +9,11 @@ import (
 const MaxTries = 1 << 18
 
 const (
-	levelsPerBit = 2                 // costs are rounded to this
-	maxCost      = 16 * levelsPerBit // of a change worth trying
-	maxLevel     = 32 * levelsPerBit // of a set
-	maxNeeded    = 7                 // of the last erasures; a chance match needs so few once in a million
+	levelsPerBit = 2                  // costs are rounded to this
+	maxCost      = 20 * levelsPerBit  // of a change worth trying
+	maxLevel     = 32 * levelsPerBit  // of a set
+	maxOptions   = 1 << 32 / MaxTries // fits a set's origin
+	maxNeeded    = 7                  // of the last erasures; a chance match needs so few once in 400,000
 )
 
 // A search looks for errors that the erasures do not cover.
@@ -21,11 +22,15 @@ const (
 // key. Two sets match if together they bring the word's remainder within the
 // span of the erasures. So n sets try n²/2 patterns of errors.
 type search struct {
+	span   *span
+	doubts *[N]doubt
 	target key // of the likely word
 	tries  int
 
-	byCost  [maxCost + 1][]change
-	changes []option
+	listed   [maxCost + 1][]change // by cost
+	unlisted [maxCost + 1][]uint8  // places, by the cost of each error that is not listed
+
+	options []option
 	sets    []set
 	levels  [maxLevel + 2]int           // where the sets of each cost begin
 	latest  []int32                     // for each bucket of keys, the last set filed in it
@@ -50,26 +55,50 @@ type set struct {
 func (s *set) option() int  { return int(s.origin / MaxTries) }
 func (s *set) smaller() int { return int(s.origin % MaxTries) }
 
-// start lists the options that d's erasures have left.
+// start sorts the errors that d's erasures have left by their cost.
 func (s *search) start(d *SoftDecoder, tries int) {
 	d.span.index()
-	s.target, s.tries = d.span.key(remainder(d.likely[:], 1)), tries
-	for cost := range s.byCost {
-		s.byCost[cost] = s.byCost[cost][:0]
+	s.span, s.doubts, s.tries = &d.span, &d.doubts, tries
+	s.target = d.span.key(remainder(d.likely[:], 1))
+	for cost := range s.listed {
+		s.listed[cost], s.unlisted[cost] = s.listed[cost][:0], s.unlisted[cost][:0]
 	}
 	for place := range d.doubts {
 		doubt := &d.doubts[place]
 		base := log2(doubt.covered)
+		costOf := func(chance float32) int { return max(int(levelsPerBit*(base-log2(chance))+0.5), 1) }
 		for i, chance := range doubt.chances[:doubt.n] {
-			if cost := max(int(levelsPerBit*(base-log2(chance))+0.5), 1); cost <= maxCost {
-				s.byCost[cost] = append(s.byCost[cost], change{uint8(place), doubt.errors[i]})
+			if cost := costOf(chance); cost <= maxCost {
+				s.listed[cost] = append(s.listed[cost], change{uint8(place), doubt.errors[i]})
 			}
 		}
+		if cost := costOf(doubt.other); cost <= maxCost {
+			s.unlisted[cost] = append(s.unlisted[cost], uint8(place))
+		}
 	}
-	s.changes = append(s.changes[:0], option{}) // so that any option is later than the empty set's
-	for cost, changes := range s.byCost {
-		for _, c := range changes {
-			s.changes = append(s.changes, option{d.span.key(c.remainder()), c, int16(cost)})
+	s.options = append(s.options[:0], option{}) // so that any option is later than the empty set's
+}
+
+// offer adds the options of one cost.
+func (s *search) offer(cost int) {
+	add := func(c change) {
+		if len(s.options) < maxOptions {
+			s.options = append(s.options, option{s.span.key(c.remainder()), c, int16(cost)})
+		}
+	}
+	for _, c := range s.listed[cost] {
+		add(c)
+	}
+	for _, place := range s.unlisted[cost] {
+		doubt := &s.doubts[place]
+		var listed [256]bool
+		for _, e := range doubt.errors[:doubt.n] {
+			listed[e] = true
+		}
+		for free, e := ^doubt.erased, ^doubt.erased; e != 0; e = (e - 1) & free {
+			if !listed[e] {
+				add(change{place, e})
+			}
 		}
 	}
 }
@@ -88,6 +117,12 @@ func (s *search) matches(yield func([]change) bool) {
 	}
 	s.levels[1] = 1
 	for level := 1; level <= maxLevel; level++ {
+		if len(s.sets) >= s.tries {
+			return
+		}
+		if level <= maxCost {
+			s.offer(level)
+		}
 		s.grow(level)
 		s.levels[level+1] = len(s.sets)
 		for i := s.levels[level]; i < len(s.sets); i++ {
@@ -118,8 +153,8 @@ func (k key) plausible() bool {
 // grow adds the sets of one cost, as far as there is room. Within a cost they
 // stand in the order of their last options.
 func (s *search) grow(level int) {
-	for i := 1; i < len(s.changes) && int(s.changes[i].cost) <= level; i++ {
-		o := &s.changes[i]
+	for i := 1; i < len(s.options); i++ {
+		o := &s.options[i]
 		rest := level - int(o.cost)
 		for j := s.levels[rest]; j < s.levels[rest+1] && s.sets[j].option() < i; j++ {
 			if len(s.sets) >= s.tries {
@@ -135,7 +170,7 @@ func (s *search) union(a, b int) []change {
 	s.match = s.match[:0]
 	for _, i := range [2]int{a, b} {
 		for ; i != 0; i = s.sets[i].smaller() {
-			s.match = append(s.match, s.changes[s.sets[i].option()].change)
+			s.match = append(s.match, s.options[s.sets[i].option()].change)
 		}
 	}
 	return s.match
