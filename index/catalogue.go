@@ -10,7 +10,6 @@ import (
 	"io/fs"
 	"maps"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -30,6 +29,7 @@ const (
 	keyFinished   = "l/"
 	keyUnfinished = "u/"
 	keySum        = "s/"
+	keyRedo       = "redo"
 )
 
 // errBadValue is damage that costs one record and no other.
@@ -58,128 +58,36 @@ type partitionInfo struct {
 	Received time.Time `json:"received"`
 }
 
-// catalogue is the database that answers listings. It is open for reading until
-// the first write, so that looking at a store does not change it.
+// catalogue answers listings.
 type catalogue struct {
-	dir  string
-	disk *disk
-
-	mu     sync.RWMutex // held for writing only to replace db
-	db     *kv.DB
-	closed bool
-
-	// checked says that every table was held to its checksum, and damage what that found.
-	checked bool
-	damage  error
+	*volumes
+	dir string
 
 	tableMu sync.Mutex
 	table   map[string]partitionInfo
 }
 
-func newCatalogue(store, name string, d *disk) *catalogue {
-	return &catalogue{dir: filepath.Join(store, name), disk: d, table: map[string]partitionInfo{}}
+func newCatalogue(dir string, d *disk, mode kv.Mode) *catalogue {
+	return &catalogue{volumes: newVolumes(dir, d, mode), dir: dir, table: map[string]partitionInfo{}}
 }
 
 func (c *catalogue) load() error {
-	if c.db == nil {
-		if err := c.reopen(kv.Reading); err != nil {
-			return err
-		}
-	}
-	return scan(c, kv.Range{Prefix: keyPartition}, func(name string, p partitionInfo) error {
+	err := scan(c, kv.Range{Prefix: keyPartition}, func(name string, p partitionInfo) error {
 		p.name = name
 		c.table[name] = p
 		return nil
 	})
-}
-
-func (c *catalogue) reopen(mode kv.Mode) error {
-	if c.db != nil && c.db.Mode() == mode {
-		return nil
-	}
-	return c.whileShut(mode, func() error { return nil })
-}
-
-// whileShut closes the database, does some work, and opens it in the given mode.
-func (c *catalogue) whileShut(mode kv.Mode, work func() error) (err error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.closed {
-		return fs.ErrClosed
-	}
-	if c.db != nil {
-		if err := c.disk.makeRoom(); err != nil {
-			return err
-		}
-		err, c.db = c.db.Close(), nil
-	}
 	if err == nil {
-		err = work()
-	}
-	if err == nil {
-		c.db, err = c.disk.open(c.dir, kv.Small, mode)
-	}
-	if err != nil {
-		c.db, _ = c.disk.open(c.dir, kv.Small, kv.Reading) // go on serving if that is possible
+		c.behind = true
+		_ = c.catchUp() // the next write tries again
 	}
 	return err
 }
 
-// canCompact reports whether Badger may merge the tables. A damaged or cramped
-// catalogue goes on taking files without that.
-func (c *catalogue) canCompact() bool {
-	if !c.checked {
-		if c.checked, c.damage = true, kv.Check(c.dir); c.damage != nil {
-			c.disk.log.Error("the catalogue is damaged; run hritfs verify --repair", "error", c.damage)
-		}
-	}
-	return c.damage == nil && c.disk.canCompact(c.dir)
-}
-
-// shrink gives back the disk that deleted records take, if it can.
-func (c *catalogue) shrink() error {
-	if err := c.reopen(kv.Reading); err != nil || !c.canCompact() {
-		return err
-	}
-	return c.whileShut(kv.Reading, func() error { return kv.Shrink(c.dir) })
-}
-
-func (c *catalogue) close() error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	db := c.db
-	if c.db, c.closed = nil, true; db == nil {
-		return nil
-	}
-	if err := c.disk.close(db); !errors.Is(err, ErrFull) {
-		return err
-	}
-	return nil
-}
-
-func (c *catalogue) with(use func(*kv.DB) error) error {
-	c.mu.RLock()
-	defer c.mu.RUnlock()
-	if c.db == nil {
-		return fmt.Errorf("the catalogue is not open: %w", fs.ErrClosed)
-	}
-	err := use(c.db)
-	if errors.Is(err, kv.ErrDamaged) {
-		return fmt.Errorf("the catalogue is %w (%w); run hritfs verify --repair", ErrCorrupt, err)
-	}
+// change makes all the changes or none. Only one goroutine changes the catalogue at a time.
+func (c *catalogue) change(changes ...kv.Change) error {
+	_, err := c.write(changes...)
 	return err
-}
-
-// write makes all the changes or none. Only one goroutine writes at a time.
-func (c *catalogue) write(changes ...kv.Change) error {
-	mode := kv.Appending
-	if c.canCompact() {
-		mode = kv.Compacting
-	}
-	if err := c.reopen(mode); err != nil {
-		return err
-	}
-	return c.with(func(db *kv.DB) error { return db.Write(changes...) })
 }
 
 // set makes a change whose value ends with a checksum of the key and itself.
@@ -210,11 +118,8 @@ func checked(key string, value []byte) ([]byte, error) {
 }
 
 // bytes returns a value, or [fs.ErrNotExist].
-func (c *catalogue) bytes(key string) (value []byte, err error) {
-	err = c.with(func(db *kv.DB) error {
-		value, err = db.Get(key)
-		return err
-	})
+func (c *catalogue) bytes(key string) ([]byte, error) {
+	value, err := c.get(key)
 	if errors.Is(err, kv.ErrNotFound) {
 		return nil, fs.ErrNotExist
 	} else if err != nil {
@@ -239,31 +144,35 @@ func get[V storedValue](c *catalogue, key string) (value V, ok bool, err error) 
 // errBadValue at the end.
 func scan[V storedValue](c *catalogue, r kv.Range, visit func(rest string, value V) error) error {
 	var damage error
-	err := c.with(func(db *kv.DB) error {
-		return db.Scan(r, func(key string, stored []byte) error {
-			var value V
-			text, err := checked(key, stored)
-			if err != nil || json.Unmarshal(text, &value) != nil {
-				damage = fmt.Errorf("%q: %w", key, errBadValue)
-				return nil
-			}
-			return visit(strings.TrimPrefix(key, r.Prefix), value)
-		})
+	err := c.scan(r, func(key string, stored []byte) error {
+		var value V
+		text, err := checked(key, stored)
+		if err != nil || json.Unmarshal(text, &value) != nil {
+			damage = fmt.Errorf("%q: %w", key, errBadValue)
+			return nil
+		}
+		return visit(strings.TrimPrefix(key, r.Prefix), value)
 	})
 	return cmp.Or(err, damage)
 }
 
 // keys returns up to limit keys that have the prefix, without it.
 func (c *catalogue) keys(prefix string, limit int) (rests []string, err error) {
-	err = c.with(func(db *kv.DB) error {
-		return db.Scan(kv.Range{Prefix: prefix}, func(key string, _ []byte) error {
-			if rests = append(rests, strings.TrimPrefix(key, prefix)); len(rests) == limit {
-				return kv.ErrStop
-			}
-			return nil
-		})
+	err = c.scan(kv.Range{Prefix: prefix}, func(key string, _ []byte) error {
+		if rests = append(rests, strings.TrimPrefix(key, prefix)); len(rests) == limit {
+			return kv.ErrStop
+		}
+		return nil
 	})
 	return rests, err
+}
+
+// volumeNames returns the root, and each day that it lists or that is on disk.
+func (c *catalogue) volumeNames() []string {
+	listed, _ := c.keys(childPrefix(keyDir, "."), 0) // checking the root gives any error
+	names := slices.Concat(listed, c.days.names(dayName, ""), []string{rootVolume})
+	slices.Sort(names)
+	return slices.Compact(names)
 }
 
 func (c *catalogue) partition(name string) (partitionInfo, bool) {
@@ -282,11 +191,11 @@ func (c *catalogue) partitions() []partitionInfo {
 
 // writePartition writes a partition's value together with other changes.
 func (c *catalogue) writePartition(p partitionInfo, changes ...kv.Change) error {
-	if err := c.write(append(changes, setJSON(keyPartition+p.name, p))...); err != nil {
-		return err
+	committed, err := c.write(append(changes, setJSON(keyPartition+p.name, p))...)
+	if committed {
+		c.tableMu.Lock()
+		defer c.tableMu.Unlock()
+		c.table[p.name] = p
 	}
-	c.tableMu.Lock()
-	defer c.tableMu.Unlock()
-	c.table[p.name] = p
-	return nil
+	return err
 }

@@ -16,14 +16,13 @@ import (
 )
 
 const (
-	// Opening or closing a database for writing takes up to workingRoom of disk.
-	// The ballast is a file of twice that, which is given up when something else
-	// has filled the disk, so that the store can still be closed, opened and pruned.
-	workingRoom = 3 << 20
+	// The ballast is a file that is given up when something else has filled the
+	// disk, so that the store can still be closed, opened and pruned.
 	ballastName = "ballast"
-	ballastSize = 2 * workingRoom
-	// catalogueRoom is what the catalogue takes only while it is open for writing.
-	catalogueRoom = 4 << 20
+	ballastSize = 6 << 20
+	// resumeRoom is how far above the reserve storing resumes, so that the room
+	// which a refusal frees by closing the databases does not end the refusals.
+	resumeRoom = 4 << 20
 
 	minReserve, maxReserve = 4 << 20, 256 << 20
 )
@@ -61,17 +60,16 @@ func (d *disk) lacks(size int64) (free, reserve int64, lacks bool) {
 	return free, reserve, err == nil && free-size < reserve
 }
 
-// admit returns [ErrFull] unless a file of the given size may be stored. It logs each change.
+// admit returns [ErrFull] unless a file of the given size may be stored.
 func (d *disk) admit(size int64) error {
-	// A refusal closes the catalogue. The room that this frees must not end the refusals.
 	need := size
 	d.mu.Lock()
 	if d.refused != 0 {
-		need += catalogueRoom
+		need += resumeRoom
 	}
 	d.mu.Unlock()
 	if free, reserve, lacks := d.lacks(need); lacks {
-		return d.refuse(size, fmt.Errorf("%d MiB are free and %d are kept in reserve", free>>20, reserve>>20))
+		return fmt.Errorf("%w: %d MiB are free and %d are kept in reserve", ErrFull, free>>20, reserve>>20)
 	}
 	d.mu.Lock()
 	resumed := d.refused != 0
@@ -84,13 +82,17 @@ func (d *disk) admit(size int64) error {
 	return nil
 }
 
+// refuse notes that a file was not stored for want of room, and logs the first.
 func (d *disk) refuse(size int64, cause error) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.refused == 0 {
 		d.log.Warn("the disk is full, so storing has stopped until there is room", "store", d.dir, "cause", cause)
 	}
-	d.refused = size + catalogueRoom
+	d.refused = size + resumeRoom
+	if errors.Is(cause, ErrFull) {
+		return cause
+	}
 	return fmt.Errorf("%w: %w", ErrFull, cause)
 }
 
@@ -120,10 +122,10 @@ func (d *disk) dropBallast() {
 	_ = os.Remove(filepath.Join(d.dir, ballastName)) // it may be gone already
 }
 
-// makeRoom returns [ErrFull] unless a database can be opened or closed for writing.
-func (d *disk) makeRoom() error {
+// makeRoom returns [ErrFull] unless the database in dir can be written to, opened or closed.
+func (d *disk) makeRoom(dir string) error {
 	for _, last := range []bool{false, true} {
-		if free, _, err := d.space(); err != nil || free >= workingRoom {
+		if free, _, err := d.space(); err != nil || free >= 2*ballastSize || free >= kv.WorkingRoom(dir) {
 			return err
 		}
 		if !last {
@@ -133,25 +135,25 @@ func (d *disk) makeRoom() error {
 	return fmt.Errorf("%w; free a few megabytes of it", ErrFull)
 }
 
-// canCompact reports whether there is room to merge the tables of the database in dir.
-func (d *disk) canCompact(dir string) bool {
-	free, _, _ := d.space() // none, if it is not known
-	free -= workingRoom
-	return free >= kv.CompactionRoom || free >= diskUsage(dir)
+// shrink merges the tables of a closed database, if there is room. It works without that.
+func (d *disk) shrink(dir string) {
+	if free, _, _ := d.space(); free < diskUsage(dir)+kv.WorkingRoom(dir) {
+		return
+	}
+	if err := kv.Shrink(dir); err != nil {
+		d.log.Error("cannot compact the catalogue; run hritfs verify --repair", "error", err)
+	}
 }
 
 // open opens a database in the given mode, or for writing if it needs recovery.
 func (d *disk) open(dir string, shape kv.Shape, mode kv.Mode) (*kv.DB, error) {
 	if mode == kv.Reading {
-		if !kv.Exists(dir) {
-			return nil, fmt.Errorf("%s is missing", dir)
-		}
 		if kv.Clean(dir) {
 			return kv.Open(dir, shape, mode)
 		}
-		mode = kv.Appending
+		mode = kv.Writing
 	}
-	if err := d.makeRoom(); err != nil {
+	if err := d.makeRoom(dir); err != nil {
 		return nil, err
 	}
 	return kv.Open(dir, shape, mode)
@@ -161,7 +163,7 @@ func (d *disk) open(dir string, shape kv.Shape, mode kv.Mode) (*kv.DB, error) {
 // is safe: every write was synced, and the next start recovers it.
 func (d *disk) close(db *kv.DB) error {
 	if db.Writable() {
-		if err := d.makeRoom(); err != nil {
+		if err := d.makeRoom(db.Dir()); err != nil {
 			return err
 		}
 	}

@@ -33,7 +33,7 @@ func errNoStore(dir string) error {
 func (s *Store) checkFormat(create bool) error {
 	text, err := os.ReadFile(filepath.Join(s.dir, formatName))
 	if errors.Is(err, fs.ErrNotExist) {
-		if live, _ := s.partitions.onDisk(); len(live) > 0 {
+		if len(s.partitions.onDisk()) > 0 {
 			return s.needsRepair(fmt.Errorf("its file %s is missing", formatName))
 		}
 		if !create {
@@ -55,7 +55,7 @@ func (s *Store) checkFormat(create bool) error {
 
 // create writes the format file last, so that a store that was never finished is begun again.
 func (s *Store) create() error {
-	if err := errors.Join(os.MkdirAll(s.partitions.dir, 0o755), s.catalogue.write()); err != nil {
+	if err := errors.Join(os.MkdirAll(s.partitions.dir, 0o755), s.catalogue.change()); err != nil {
 		return fmt.Errorf("cannot create a store at %s: %w", s.dir, err)
 	}
 	return s.writeFormat()

@@ -56,24 +56,32 @@ func cutHead(head []byte) (pieces [][]byte) {
 	return pieces
 }
 
-// storeHead writes any new blobs, and returns the change that sets the head.
-func (c *catalogue) storeHead(e Entry, head []byte) (kv.Change, error) {
-	var value []byte
+// splitHead returns a head as it is stored, and hands over the pieces that are to be blobs.
+func splitHead(head []byte, blob func(name, piece []byte) error) (value []byte, _ error) {
 	for _, piece := range cutHead(head) {
 		if len(piece) < minBlob && len(value) < maxInline {
 			value = append(binary.AppendUvarint(value, uint64(len(piece))), piece...)
 			continue
 		}
 		digest := sha256.Sum256(piece)
-		key := blobKey(e.Partition, digest[:blobNameSize])
-		if _, err := c.bytes(key); err != nil {
-			if err := c.write(set(key, compressor().EncodeAll(piece, nil))); err != nil {
-				return kv.Change{}, err
-			}
+		if err := blob(digest[:blobNameSize], piece); err != nil {
+			return nil, err
 		}
 		value = append(append(value, 0), digest[:blobNameSize]...)
 	}
-	return set(keyHead+e.Path, value), nil
+	return value, nil
+}
+
+// storeHead writes any new blobs, and returns the change that sets the head.
+func (c *catalogue) storeHead(e Entry, head []byte) (kv.Change, error) {
+	value, err := splitHead(head, func(name, piece []byte) error {
+		key := blobKey(e.Partition, name)
+		if _, err := c.bytes(key); err == nil {
+			return nil
+		}
+		return c.change(set(key, compressor().EncodeAll(piece, nil)))
+	})
+	return set(keyHead+e.Path, value), err
 }
 
 // Head implements [Reader].

@@ -2,10 +2,10 @@
 //
 // Each file is kept as it was received, still encrypted, in one of many small
 // Badger databases called partitions, which are named for the hour of
-// observation and opened on demand. One more database, the catalogue, answers
-// every listing. A file is synced to its partition before the catalogue names
-// it, and the catalogue can be rebuilt from the partitions. Retention removes
-// whole partitions. docs/store.md gives the format.
+// observation and opened on demand. The catalogue, a database for each day and
+// a root, answers every listing. A file is synced to its partition before the
+// catalogue names it, and the catalogue can be rebuilt from the partitions.
+// Retention removes whole partitions. docs/store.md gives the format.
 //
 // One process has a store open at a time; package share lets others use it.
 package index
@@ -66,7 +66,7 @@ type Listing struct {
 }
 
 // Reader reads a store. Its methods are safe for concurrent use, and all but
-// Read are answered by the catalogue alone.
+// Read are answered by the catalogue alone while it is sound and e is current.
 type Reader interface {
 	// List returns a folder's children, or [io/fs.ErrNotExist]. The root is ".".
 	List(dir string) (Listing, error)

@@ -72,6 +72,8 @@ func (c *catalogue) finish(e Entry, claim claim) (finished []string, changes []k
 // Latest implements [Reader]. An image dated in the future counts only if its
 // channel has no other, as when this computer's clock is far behind.
 func (s *Store) Latest() (map[string]string, error) {
+	s.catalogue.writing.RLock() // an image is not finished before its last segment is listed
+	defer s.catalogue.writing.RUnlock()
 	latest := map[string]string{}
 	for from := ""; ; {
 		channel := ""

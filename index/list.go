@@ -1,6 +1,7 @@
 package index
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"strings"
@@ -15,7 +16,7 @@ func (s *Store) List(dir string) (Listing, error) {
 		return Listing{}, fs.ErrNotExist
 	}
 	listing, err := s.catalogue.list(dir)
-	if errors.Is(err, errBadValue) && !errors.Is(err, kv.ErrDamaged) {
+	if errors.Is(err, errBadValue) {
 		s.log.Error("a listing is incomplete", "folder", dir, "error", err)
 		return listing, nil
 	}
@@ -25,15 +26,23 @@ func (s *Store) List(dir string) (Listing, error) {
 	return listing, err
 }
 
-func (c *catalogue) list(dir string) (l Listing, err error) {
-	err = scan(c, kv.Range{Prefix: childPrefix(keyDir, dir)}, func(name string, d dirInfo) error {
+func (c *catalogue) list(dir string) (l Listing, _ error) {
+	if dir == "." { // a day is not listed before it can be entered
+		c.writing.RLock()
+		defer c.writing.RUnlock()
+	}
+	dirsErr := scan(c, kv.Range{Prefix: childPrefix(keyDir, dir)}, func(name string, d dirInfo) error {
 		l.Dirs = append(l.Dirs, Dir{name, d.Time})
 		return nil
 	})
-	return l, errors.Join(err, scan(c, kv.Range{Prefix: childPrefix(keyFile, dir)}, func(_ string, file label) error {
+	if dirsErr != nil && !errors.Is(dirsErr, errBadValue) {
+		return Listing{}, dirsErr
+	}
+	filesErr := scan(c, kv.Range{Prefix: childPrefix(keyFile, dir)}, func(_ string, file label) error {
 		l.Files = append(l.Files, file.entry())
 		return nil
-	}))
+	})
+	return l, cmp.Or(filesErr, dirsErr)
 }
 
 func (c *catalogue) entry(name string) (Entry, bool, error) {
@@ -52,7 +61,7 @@ type Usage struct {
 	Oldest, Newest, LastFile time.Time
 }
 
-// Usage is cheap, whatever the size of the store.
+// Usage opens no database.
 func (s *Store) Usage() (u Usage, err error) {
 	u.Bytes = s.overhead()
 	for _, p := range s.catalogue.partitions() {

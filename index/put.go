@@ -46,22 +46,26 @@ func (s *Store) Put(f xrit.File) (Result, error) {
 	c := claimOf(headOf(f), f, now)
 	result, err := s.put(f, c, digest, now)
 	if errors.Is(err, ErrFull) || noSpace(err) {
-		if noSpace(err) {
-			err = s.disk.refuse(int64(len(f.Data)), err)
-		}
+		err = s.disk.refuse(int64(len(f.Data)), err)
 		// Files grow too old on a full disk too, and only that may ever make room.
 		s.enforce(s.limits, "", c.time)
-		// A catalogue that is open for writing may compact at any moment. If it
-		// cannot be closed, there is nothing better to do.
-		_ = s.catalogue.reopen(kv.Reading)
+		_ = s.settle() // what stays open is recovered at the next start
 	}
-	if err == nil && result.Outcome != Duplicate {
+	if err == nil && result.Outcome != Duplicate && s.enforced.due(s.limits, result.Entry) {
 		s.enforce(s.limits, result.Entry.Partition, c.time)
 	}
 	return result, err
 }
 
 func (s *Store) put(f xrit.File, c claim, digest [32]byte, now time.Time) (Result, error) {
+	if err := s.catalogue.catchUp(); err != nil {
+		return Result{}, err
+	}
+	if s.pruning {
+		if err := s.finishPruning(); errors.Is(err, ErrFull) || noSpace(err) {
+			return Result{}, err
+		}
+	}
 	e := Entry{Name: c.annotation, Size: int64(len(f.Data)), Missing: f.Missing, Time: c.time, Received: now, Sum: digest}
 	bases := slices.Collect(c.bases(digest))
 	if c.rest == "" { // its day may be that of an earlier reception
@@ -136,7 +140,7 @@ func (s *Store) write(e Entry, f xrit.File, outcome Outcome) (Result, error) {
 		e.Partition = s.choosePartition(e.Time, "")
 	}
 	size, err := s.writeRecord(e, f)
-	if err != nil && !noSpace(err) && !errors.Is(err, ErrFull) {
+	if err != nil && !passing(err) {
 		s.log.Error("a partition is unusable, so another takes its files; run hritfs verify --repair", "partition", e.Partition, "error", err)
 		e.Partition = s.choosePartition(e.Time, e.Partition)
 		size, err = s.writeRecord(e, f)
@@ -150,9 +154,13 @@ func (s *Store) write(e Entry, f xrit.File, outcome Outcome) (Result, error) {
 }
 
 func (s *Store) writeRecord(e Entry, f xrit.File) (size int, err error) {
+	if s.pruning && s.partitions.beingPruned(e.Partition) {
+		return 0, errors.New("its pruning cannot be finished")
+	}
 	// The catalogue knows every partition before it exists, so one that it does
 	// not know shows that the catalogue has lost data.
 	if p, known := s.catalogue.partition(e.Partition); !known {
+		s.catalogueSize.Store(0)
 		if err := s.catalogue.writePartition(p); err != nil {
 			return 0, err
 		}

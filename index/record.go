@@ -157,7 +157,7 @@ func decodeFile(record []byte, e Entry) (xrit.File, error) {
 		return xrit.File{}, errChecksum
 	}
 	f := xrit.File{Counter: l.Counter, Data: append(data, body[packed:]...), Missing: e.Missing}
-	if f.Missing.Clear(f.Data); sum(f) != e.Sum {
+	if f.Missing.Clear(f.Data); int64(len(f.Data)) != e.Size || sum(f) != e.Sum {
 		return xrit.File{}, errChecksum
 	}
 	return f, nil

@@ -6,10 +6,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/hritfs/hritfs/index/internal/kv"
@@ -34,16 +36,16 @@ func Repair(ctx context.Context, dir string, opt Options, progress func(done, to
 	if err != nil {
 		return Repairs{}, err
 	}
-	r := &repair{Store: s, fresh: newCatalogue(dir, catalogueName+rebuiltSuffix, s.disk), done: Repairs{SetAside: []string{}, Lost: []string{}}}
+	r := &repair{Store: s, fresh: newCatalogue(s.catalogue.dir+rebuiltSuffix, s.disk, kv.Loading), done: Repairs{SetAside: []string{}, Lost: []string{}}}
 	defer func() { err = errors.Join(err, r.fresh.close(), s.Close()) }()
 	if err := s.checkFormat(false); err != nil && !errors.Is(err, ErrCorrupt) {
 		return Repairs{}, err
 	}
-	if err := cmp.Or(r.clearUp(), r.fresh.write()); err != nil {
+	if err := cmp.Or(r.clearUp(), r.fresh.change()); err != nil {
 		return Repairs{}, err
 	}
 	r.damage = s.catalogue.load()
-	names, _ := s.partitions.onDisk()
+	names := s.partitions.onDisk()
 	for i, name := range names {
 		if err := cmp.Or(ctx.Err(), r.partition(name)); err != nil {
 			return r.done, err
@@ -178,11 +180,7 @@ func (r *repair) rebuild(name string, records []found) error {
 	if err := r.disk.admit(diskUsage(r.partitions.path(name))); err != nil {
 		return err
 	}
-	db, err := r.disk.open(r.partitions.path(rebuilt), kv.Large, kv.Appending) // so that it exists with no records too
-	if err != nil {
-		return err
-	}
-	if err := db.Close(); err != nil {
+	if err := r.partitions.write(rebuilt); err != nil { // so that it exists with no records too
 		return err
 	}
 	for _, f := range records {
@@ -219,22 +217,31 @@ func (r *repair) aside(name string) (string, error) {
 	return path, os.MkdirAll(filepath.Dir(path), 0o755)
 }
 
+// findLost notes the files that a volume of the old catalogue names and the new one does not.
+func (r *repair) findLost(volume string) error {
+	return r.catalogue.read(volume, func(db *kv.DB) error {
+		return db.Scan(kv.Range{Prefix: keyFile}, func(key string, value []byte) error {
+			if _, err := checked(key, value); err != nil {
+				return nil // its name cannot be trusted
+			}
+			if _, err := r.fresh.bytes(key); errors.Is(err, fs.ErrNotExist) {
+				r.done.Lost = append(r.done.Lost, strings.Replace(strings.TrimPrefix(key, keyFile), "\x00", "/", 1))
+			}
+			return nil
+		})
+	})
+}
+
 func (r *repair) replaceCatalogue() error {
 	for _, p := range r.fresh.partitions() {
 		r.done.Files += p.Files
 	}
-	var listed []string
 	damage := r.damage
-	if damage == nil {
-		damage = cmp.Or(kv.Check(r.catalogue.dir), scan(r.catalogue, kv.Range{Prefix: keyFile}, func(_ string, l label) error {
-			listed = append(listed, l.Path)
-			return nil
-		}))
+	for _, volume := range r.catalogue.volumeNames() {
+		damage = cmp.Or(damage, r.catalogue.check(volume), r.findLost(volume))
 	}
-	for _, file := range listed {
-		if _, ok, _ := r.fresh.entry(file); !ok {
-			r.done.Lost = append(r.done.Lost, file)
-		}
+	if err := r.fresh.settle(); err != nil { // it is not synced before this
+		return err
 	}
 	if err := errors.Join(r.fresh.close(), r.catalogue.close()); err != nil {
 		return err

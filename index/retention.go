@@ -4,13 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"io/fs"
-	"os"
-	"path"
 	"path/filepath"
 	"slices"
 	"time"
-
-	"github.com/hritfs/hritfs/index/internal/kv"
 )
 
 // Limits say what to keep. A zero field sets no limit.
@@ -43,7 +39,12 @@ func (p partitionInfo) age(clock time.Time) time.Time {
 // overhead is what the store takes beside its partitions. What a repair has set
 // aside is the user's to delete, and is not counted.
 func (s *Store) overhead() int64 {
-	return diskUsage(s.catalogue.dir) + diskUsage(filepath.Join(s.dir, ballastName)) + diskSize(s.partitions.dir) + partitionOverhead
+	size := s.catalogueSize.Load()
+	if size == 0 {
+		size = diskUsage(s.catalogue.dir)
+		s.catalogueSize.Store(size)
+	}
+	return size + diskUsage(filepath.Join(s.dir, ballastName)) + diskSize(s.partitions.dir) + partitionOverhead
 }
 
 // excess returns the partitions that are over the limits, oldest first. Their
@@ -71,22 +72,30 @@ func excess(all []partitionInfo, limits Limits, now time.Time, size int64) []par
 	return all
 }
 
+// rootBytesPerFile is about what the catalogue's root takes once it is shrunk.
+const rootBytesPerFile = 32
+
 // measured returns the partitions with the blocks that each really takes, its
-// share of the catalogue included, and the size of the rest of the store.
-func (s *Store) measured(limits Limits) (all []partitionInfo, rest int64) {
+// share of the catalogue included, and the size of the rest of the store. Unless
+// the catalogue's root is shrunk already, it reckons that it will be.
+func (s *Store) measured(limits Limits, shrunk bool) (all []partitionInfo, rest int64) {
+	s.catalogueSize.Store(0)
 	all, rest = s.catalogue.partitions(), s.overhead()
 	if limits.lean() {
 		rest -= diskUsage(filepath.Join(s.dir, ballastName))
 	}
-	var files int64
+	var files, waste int64
 	for _, p := range all {
 		files += p.Files
 	}
-	perFile := diskUsage(s.catalogue.dir) / max(files, 1)
+	if !shrunk {
+		waste = max(diskUsage(s.catalogue.root.path(rootVolume))-files*rootBytesPerFile-partitionOverhead, 0)
+	}
+	perFile := (s.catalogueSize.Load() - waste) / max(files, 1)
 	for i, p := range all {
 		all[i].Bytes = diskUsage(s.partitions.path(p.name)) + p.Files*perFile
 	}
-	return all, rest - files*perFile
+	return all, rest - waste - files*perFile
 }
 
 // Prune removes the oldest partitions until the store is within the limits, by
@@ -101,25 +110,25 @@ func (s *Store) Prune(limits Limits, dryRun bool) (removed []Removal, err error)
 	if limits.lean() && !dryRun {
 		s.disk.dropBallast()
 	}
-	if err := errors.Join(s.partitions.settle(), s.catalogue.reopen(kv.Reading)); err != nil && !errors.Is(err, ErrFull) {
+	if err := s.settle(); err != nil && !errors.Is(err, ErrFull) {
 		return nil, err
 	}
-	for { // the catalogue may shrink by less than was reckoned, so look again
-		all, rest := s.measured(limits)
+	for shrunk := false; ; shrunk = true { // the catalogue may shrink by less than was reckoned, so look again
+		all, rest := s.measured(limits, shrunk)
 		over := excess(all, limits, time.Now(), rest)
-		for _, p := range over {
-			if !dryRun {
-				if err := s.remove(p.name); err != nil {
-					return removed, err
-				}
+		// With nothing to remove, shrinking alone may be what meets the limit.
+		work := len(over) > 0 || !shrunk && limits.MaxSize > 0 && diskUsage(s.dir) > limits.MaxSize
+		if work && !dryRun {
+			if err := s.remove(over); err != nil {
+				return removed, err
 			}
+			s.catalogue.shrink(over)
+		}
+		for _, p := range over {
 			removed = append(removed, Removal{p.name, p.Files, p.Bytes, p.Oldest, p.Newest})
 		}
-		if dryRun || len(over) == 0 {
+		if dryRun || !work {
 			return removed, nil
-		}
-		if err := s.catalogue.shrink(); err != nil && !errors.Is(err, ErrFull) {
-			return removed, err
 		}
 	}
 }
@@ -134,6 +143,22 @@ func (s *Store) Enforce(limits Limits, filling string) {
 	if !s.closed {
 		s.enforce(limits, filling, time.Time{})
 	}
+}
+
+// enforcement spares most Puts a look at every partition.
+type enforcement struct {
+	observed time.Time
+	stored   int64
+}
+
+// due reports whether a file is of another time than the last, or enough has been stored to matter.
+func (e *enforcement) due(limits Limits, file Entry) bool {
+	e.stored += file.Size + recordOverhead
+	if e.observed.Equal(file.Time) && (limits.MaxSize == 0 || e.stored < limits.MaxSize/1024) {
+		return false
+	}
+	*e = enforcement{observed: file.Time}
+	return true
 }
 
 // enforce counts the observation that is arriving, which a full disk may have refused.
@@ -154,117 +179,11 @@ func (s *Store) enforce(limits Limits, filling string, arriving time.Time) {
 			newest = later(newest, p.Newest)
 		}
 	}
-	for _, p := range excess(all, limits, earlier(newest, clock), s.overhead()) {
-		if p.name == filling {
-			return
-		}
-		if err := s.remove(p.name); err != nil {
-			s.log.Error("cannot prune", "partition", p.name, "error", err)
-			return
-		}
-		s.log.Debug("pruned", "partition", p.name, "files", p.Files)
+	over := excess(all, limits, earlier(newest, clock), s.overhead())
+	if i := slices.IndexFunc(over, func(p partitionInfo) bool { return p.name == filling }); i >= 0 {
+		over = over[:i]
 	}
-}
-
-// remove renames the partition first, so that a prune cut short by a kill is
-// finished at the next start.
-func (s *Store) remove(name string) error {
-	if err := s.partitions.move(name, s.partitions.path(name+prunedSuffix)); err != nil {
-		return err
+	if err := s.remove(over); err != nil {
+		s.log.Error("cannot prune", "error", err)
 	}
-	return s.finishPruning(name)
-}
-
-func (s *Store) finishPruning(name string) error {
-	defer s.generation.Add(1)
-	dir := s.partitions.path(name + prunedSuffix)
-	for _, log := range kv.Logs(dir) { // first, to give the catalogue room on a full disk
-		if err := os.Remove(log); err != nil {
-			return err
-		}
-	}
-	if err := s.catalogue.dropPartition(name); err != nil {
-		return err
-	}
-	return os.RemoveAll(dir)
-}
-
-// dropBatch is how many files leave the catalogue in one write.
-const dropBatch = 128
-
-func (c *catalogue) dropPartition(name string) error {
-	members, err := c.keys(keyMember+name+"/", 0)
-	if err != nil {
-		return err
-	}
-	for batch := range slices.Chunk(members, dropBatch) {
-		if err := c.dropFiles(name, batch); err != nil {
-			return err
-		}
-	}
-	blobs, err := c.keys(keyBlob+name+"/", 0)
-	if err != nil {
-		return err
-	}
-	for batch := range slices.Chunk(blobs, dropBatch) {
-		changes := make([]kv.Change, len(batch))
-		for i, blob := range batch {
-			changes[i].Key = keyBlob + name + "/" + blob
-		}
-		if err := c.write(changes...); err != nil {
-			return err
-		}
-	}
-	if err := c.write(kv.Change{Key: keyPartition + name}); err != nil {
-		return err
-	}
-	c.tableMu.Lock()
-	defer c.tableMu.Unlock()
-	delete(c.table, name)
-	return nil
-}
-
-// dropFiles deletes files, and with them the folders that they leave empty.
-func (c *catalogue) dropFiles(partition string, files []string) error {
-	gone := map[string]bool{}
-	for _, file := range files {
-		gone[keyMember+partition+"/"+file] = true
-		e, ok, _ := c.entry(file) // a damaged entry goes too
-		if ok && e.Partition != partition {
-			continue
-		}
-		gone[childKey(keyFile, file)], gone[keyHead+file] = true, true
-		if path.Base(path.Dir(file)) == otherFolder {
-			gone[sumKey(e.Sum)] = true
-		}
-		for dir := path.Dir(file); dir != "."; dir = path.Dir(dir) {
-			if empty, err := c.emptyWithout(dir, gone); err != nil {
-				return err
-			} else if !empty {
-				break
-			}
-			gone[childKey(keyDir, dir)] = true
-			gone[imageKey(keyFinished, dir, e.Time)], gone[imageKey(keyUnfinished, dir, e.Time)] = true, true
-		}
-	}
-	changes := make([]kv.Change, 0, len(gone))
-	for key := range gone {
-		changes = append(changes, kv.Change{Key: key})
-	}
-	return c.write(changes...)
-}
-
-func (c *catalogue) emptyWithout(dir string, gone map[string]bool) (empty bool, err error) {
-	empty = true
-	for _, kind := range []string{keyFile, keyDir} {
-		err = errors.Join(err, c.with(func(db *kv.DB) error {
-			return db.Scan(kv.Range{Prefix: childPrefix(kind, dir)}, func(key string, _ []byte) error {
-				if empty = empty && gone[key]; !empty {
-					return kv.ErrStop
-				}
-				return nil
-			})
-		}))
-	}
-	return empty, err
 }

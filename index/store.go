@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"log/slog"
 	"os"
+	"path/filepath"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -14,6 +15,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/index/internal/kv"
 )
 
 // Options configure a [Store]. The zero value creates the store if need be, and
@@ -39,9 +41,13 @@ type Store struct {
 	catalogue  *catalogue
 	partitions *partitions
 	generation atomic.Uint64
+	// catalogueSize is the disk that the catalogue took when last measured, or 0.
+	catalogueSize atomic.Int64
 
-	mu     sync.Mutex // held by whatever changes the store
-	closed bool
+	mu       sync.Mutex // held by whatever changes the store
+	closed   bool
+	pruning  bool // a prune has not been finished
+	enforced enforcement
 }
 
 var (
@@ -87,7 +93,7 @@ func lockStore(dir string, opt Options) (*Store, error) {
 	d := &disk{dir: dir, reserve: opt.Reserve, lean: opt.lean(), log: log}
 	s := &Store{
 		dir: dir, log: log, limits: opt.Limits, lock: lock, disk: d,
-		catalogue: newCatalogue(dir, catalogueName, d), partitions: newPartitions(dir, d),
+		catalogue: newCatalogue(filepath.Join(dir, catalogueName), d, kv.Writing), partitions: newPartitions(dir, d),
 	}
 	// Generations do not repeat when another process takes the store over.
 	s.generation.Store(uint64(time.Now().UnixNano()))
@@ -98,10 +104,8 @@ func (s *Store) load(opt Options) error {
 	if err := s.checkFormat(!opt.Existing); err != nil {
 		return err
 	}
-	if err := s.catalogue.load(); errors.Is(err, ErrFull) || errors.Is(err, fs.ErrPermission) {
+	if err := s.catalogue.load(); err != nil {
 		return fmt.Errorf("cannot open the store %s: %w", s.dir, err)
-	} else if err != nil {
-		return s.needsRepair(fmt.Errorf("its catalogue is unusable: %w", err))
 	}
 	if !opt.Existing {
 		for _, dir := range []string{s.catalogue.dir, s.partitions.dir} {
@@ -111,16 +115,13 @@ func (s *Store) load(opt Options) error {
 		}
 		s.disk.keepBallast(0)
 	}
-	live, pruned := s.partitions.onDisk()
-	for _, name := range live {
+	for _, name := range s.partitions.onDisk() {
 		if _, ok := s.catalogue.partition(name); !ok {
 			return s.needsRepair(fmt.Errorf("its catalogue does not know the partition %s", name))
 		}
 	}
-	for _, name := range pruned {
-		if err := s.finishPruning(name); err != nil {
-			s.log.Warn("cannot finish an interrupted prune", "partition", name, "error", err)
-		}
+	if err := s.finishPruning(); err != nil {
+		s.log.Warn("cannot finish an interrupted prune", "error", err)
 	}
 	return nil
 }
@@ -140,6 +141,9 @@ func (s *Store) Close() error {
 	return errors.Join(s.partitions.close(), s.catalogue.close(), s.lock.Close())
 }
 
+// settle closes the databases that are open for writing.
+func (s *Store) settle() error { return errors.Join(s.partitions.settle(), s.catalogue.settle()) }
+
 // Generation implements [Reader].
 func (s *Store) Generation() uint64 { return s.generation.Load() }
 
@@ -150,7 +154,7 @@ func (s *Store) Read(e Entry) (xrit.File, error) {
 	if err == nil {
 		file, err = decodeFile(value, e)
 	}
-	if err == nil || errors.Is(err, fs.ErrClosed) || errors.Is(err, ErrFull) {
+	if err == nil || passing(err) {
 		return file, err
 	}
 	if s.pruned(e) {

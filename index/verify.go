@@ -1,13 +1,10 @@
 package index
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"slices"
-
-	"github.com/hritfs/hritfs/index/internal/kv"
 )
 
 // Fault is one thing that is wrong with a store.
@@ -48,7 +45,7 @@ func (s *Store) VerifyPartition(name string) (v Verdict, err error) {
 			_, err = s.Read(e)
 		}
 		switch {
-		case errors.Is(err, fs.ErrClosed):
+		case err != nil && passing(err):
 			return v, err
 		case errors.Is(err, fs.ErrNotExist):
 			continue
@@ -61,22 +58,13 @@ func (s *Store) VerifyPartition(name string) (v Verdict, err error) {
 }
 
 // VerifyCatalogue holds every block and record of the catalogue to its checksum.
-func (s *Store) VerifyCatalogue() (v Verdict, err error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	// Open for reading, its tables are not being replaced.
-	if err := s.catalogue.reopen(kv.Reading); errors.Is(err, fs.ErrClosed) || errors.Is(err, ErrFull) {
-		return v, err
-	}
-	s.catalogue.checked, s.catalogue.damage = true, kv.Check(s.catalogue.dir)
-	err = cmp.Or(s.catalogue.damage, s.catalogue.with(func(db *kv.DB) error {
-		return db.Scan(kv.Range{}, func(key string, value []byte) error {
-			_, err := checked(key, value)
-			return err
-		})
-	}))
-	if err != nil {
-		v.Faults = []Fault{{catalogueName, err.Error()}}
+func (s *Store) VerifyCatalogue() (v Verdict, _ error) {
+	for _, volume := range s.catalogue.volumeNames() {
+		if err := s.catalogue.check(volume); err != nil && passing(err) {
+			return v, err
+		} else if err != nil {
+			v.Faults = append(v.Faults, Fault{catalogueName, err.Error()})
+		}
 	}
 	return v, nil
 }

@@ -25,7 +25,7 @@ const (
 	// Small is many values of up to [MaxSmallValue], which change.
 	Small Shape = iota
 	// Large is a few values of 32 bytes to [LogSize], all in the value log, where
-	// they can be found again without Badger. It is never compacted.
+	// they can be found again without Badger.
 	Large
 )
 
@@ -35,18 +35,14 @@ type Mode int
 const (
 	// Reading changes nothing on disk. The database must be [Clean].
 	Reading Mode = iota
-	// Appending creates or recovers the database, and adds tables to it.
-	Appending
-	// Compacting also merges a Small database's tables in the background, where a
-	// fault kills the process: they must have passed [Check], and the disk must
-	// have [CompactionRoom].
-	Compacting
+	// Writing creates or recovers the database, and syncs each write.
+	Writing
+	// Loading is like Writing, but syncs only when the database is closed.
+	Loading
 )
 
 const (
-	// CompactionRoom bounds the disk that merging tables takes while it runs. It
-	// never takes more than the database does.
-	CompactionRoom = 128 << 20
+	smallMemTable = 2 << 20
 	// MaxSmallValue also bounds the bytes of one [DB.Write] to a Small database.
 	MaxSmallValue = 256 << 10
 	// LogSize is how much a Large database takes before it must be reopened.
@@ -65,19 +61,20 @@ var (
 
 // DB is an open database. Reads are safe for concurrent use; writes are not.
 type DB struct {
-	db        *badger.DB
-	opt       badger.Options
-	mode      Mode
-	guards    []guard
-	wedged    atomic.Bool // a read panicked while it held a value log's lock
-	written   int64       // an upper bound on the length of the newest value log
-	allocated string      // the write-ahead log that has its blocks
+	db     *badger.DB
+	opt    badger.Options
+	shape  Shape
+	guards []guard
+	wedged atomic.Bool // a read panicked while it held a value log's lock
+
+	tablesAtOpen  int
+	ahead, values extent // the write-ahead log and the value log
 }
 
 func (s Shape) options(dir string, mode Mode) badger.Options {
 	// The store has a lock of its own, and Badger's would outlive a panic.
 	opt := badger.DefaultOptions(dir).WithLogger(nil).WithMetricsEnabled(false).WithBypassLockGuard(true).
-		WithReadOnly(mode == Reading).WithSyncWrites(true).WithDetectConflicts(false).
+		WithReadOnly(mode == Reading).WithSyncWrites(mode != Loading).WithDetectConflicts(false).
 		WithCompression(options.None).WithBlockCacheSize(0).WithNumMemtables(2).
 		WithNumCompactors(0).WithNumLevelZeroTables(4).WithNumLevelZeroTablesStall(1 << 20)
 	if s == Large {
@@ -85,25 +82,26 @@ func (s Shape) options(dir string, mode Mode) badger.Options {
 		return opt.WithMemTableSize(256 << 10).WithValueThreshold(minLargeValue).WithValueLogFileSize(LogSize).
 			WithBaseTableSize(256 << 10).WithVerifyValueChecksum(true)
 	}
-	if mode == Compacting {
-		opt = opt.WithNumCompactors(2).WithNumLevelZeroTablesStall(12)
-	}
 	opt.TableSizeMultiplier = 1 // a table is built in memory
-	return opt.WithMemTableSize(2 << 20).WithValueThreshold(MaxSmallValue + 1024).WithValueLogFileSize(1 << 20).
-		WithBaseTableSize(8 << 20).WithBaseLevelSize(16 << 20)
+	return opt.WithMemTableSize(smallMemTable).WithValueThreshold(MaxSmallValue + 1024).WithValueLogFileSize(1 << 20).
+		WithBaseTableSize(4 << 20).WithBaseLevelSize(256 << 20)
 }
 
 // Open opens the database in dir.
 func Open(dir string, shape Shape, mode Mode) (*DB, error) {
-	return open(shape.options(dir, mode), mode)
+	d, err := open(shape.options(dir, mode))
+	if err == nil {
+		d.shape, d.guards, d.tablesAtOpen = shape, guardsOf(d.db), d.looseTables()
+	}
+	return d, err
 }
 
-func open(opt badger.Options, mode Mode) (_ *DB, err error) {
+func open(opt badger.Options) (_ *DB, err error) {
 	defer contain(&err, debug.SetPanicOnFault(true))
 	if err := checkTables(opt.Dir, false); err != nil {
 		return nil, err
 	}
-	if mode != Reading {
+	if !opt.ReadOnly {
 		if err := prepare(opt.Dir); err != nil {
 			return nil, err
 		}
@@ -112,27 +110,13 @@ func open(opt badger.Options, mode Mode) (_ *DB, err error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &DB{db: db, opt: opt, mode: mode}
-	if mode != Compacting {
-		d.guards = guardsOf(db)
-	}
-	if mode != Reading {
+	d := &DB{db: db, opt: opt}
+	if !opt.ReadOnly {
 		if err := errors.Join(SyncDir(opt.Dir), SyncDir(filepath.Dir(opt.Dir))); err != nil {
 			return nil, errors.Join(err, d.Close())
 		}
 	}
 	return d, nil
-}
-
-// Shrink gives back the disk that deleted keys take in a closed Small database.
-// It needs what [Compacting] does.
-func Shrink(dir string) error {
-	// Flatten leaves alone a database whose tables are all in level 0.
-	d, err := open(Small.options(dir, Appending).WithCompactL0OnClose(true), Compacting)
-	if err != nil {
-		return err
-	}
-	return errors.Join(d.db.Flatten(1), d.Close())
 }
 
 // contain turns a panic or a memory fault on damaged data into an error.
@@ -144,12 +128,12 @@ func contain(err *error, panicOnFault bool) {
 }
 
 // Writable reports whether the database was opened for writing.
-func (d *DB) Writable() bool { return d.mode != Reading }
+func (d *DB) Writable() bool { return !d.opt.ReadOnly }
 
-// Mode returns the mode that the database was opened in.
-func (d *DB) Mode() Mode { return d.mode }
+// Dir returns the database's folder.
+func (d *DB) Dir() string { return d.opt.Dir }
 
-// Close needs up to a few megabytes of disk if the database is writable.
+// Close needs [WorkingRoom] if the database is writable.
 func (d *DB) Close() (err error) {
 	defer contain(&err, debug.SetPanicOnFault(true))
 	if d.wedged.Load() { // closing would wait for that lock; what was written is synced
@@ -231,7 +215,7 @@ type Change struct {
 	Value []byte
 }
 
-// Write makes all the changes or none, and syncs them.
+// Write makes all the changes or none.
 func (d *DB) Write(changes ...Change) (err error) {
 	defer contain(&err, debug.SetPanicOnFault(true))
 	if err := d.allocate(changes); err != nil {

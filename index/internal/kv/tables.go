@@ -65,9 +65,8 @@ func (d *DB) safe(keys keyRange) error {
 
 func damaged(name string) error { return fmt.Errorf("%w: %s fails its checksum", ErrDamaged, name) }
 
-// Check holds every block of a database's tables to its checksum. The database
-// must not be open in the mode [Compacting].
-func Check(dir string) error { return checkTables(dir, true) }
+// Check holds every block of the database's tables to its checksum.
+func (d *DB) Check() error { return checkTables(d.opt.Dir, true) }
 
 // checkTables passes over tables that the manifest does not list: a kill left
 // them half written, and Badger deletes them.

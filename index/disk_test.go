@@ -1,0 +1,145 @@
+package index
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/hritfs/hritfs/index/internal/sample"
+)
+
+// smallDisk mounts a tmpfs for the length of a test.
+func smallDisk(t *testing.T, mib int) string {
+	dir := t.TempDir()
+	if err := unix.Mount("tmpfs", dir, "tmpfs", 0, fmt.Sprintf("size=%dm", mib)); err != nil {
+		t.Skipf("cannot mount a tmpfs: %v", err)
+	}
+	t.Cleanup(func() { must(t, unix.Unmount(dir, unix.MNT_DETACH)) })
+	return dir
+}
+
+// hog takes the disk's last byte, as another program might.
+func hog(t *testing.T, disk string) (release func()) {
+	file, err := os.CreateTemp(disk, "hog")
+	must(t, err)
+	for block := make([]byte, 64<<10); err == nil; {
+		_, err = file.Write(block)
+	}
+	if must(t, file.Close()); !noSpace(err) {
+		t.Fatal(err)
+	}
+	return func() { must(t, os.Remove(file.Name())) }
+}
+
+// fill stores a file an hour until one is refused, and returns that hour.
+func (h holdings) fill(t *testing.T, s *Store, hour int) int {
+	for ; ; hour++ {
+		f := sample.Segment(hour*6, "VI006", 1, 700_000)
+		result, err := s.Put(f)
+		if errors.Is(err, ErrFull) {
+			return hour
+		}
+		must(t, err)
+		h[result.Entry.Path] = f
+	}
+}
+
+func checkFull(t *testing.T, s *Store, want bool) {
+	t.Helper()
+	if u, err := s.Usage(); err != nil || u.Full != want {
+		t.Errorf("the usage is %+v (%v)", u, err)
+	}
+}
+
+func TestFullDiskStopsTheStoreForGood(t *testing.T) {
+	var log bytes.Buffer
+	disk, h := smallDisk(t, 48), holdings{}
+	other := filepath.Join(disk, "other")
+	must(t, os.WriteFile(other, make([]byte, 12<<20), 0o644))
+	s := open(t, filepath.Join(disk, "store"), Options{Logger: slog.New(slog.NewTextHandler(&log, nil))})
+	hour := h.fill(t, s, 0)
+	for range 5 {
+		hour = h.fill(t, s, hour)
+	}
+	checkFull(t, s, true)
+	h.check(t, s)
+	must(t, os.Remove(other))
+	checkFull(t, s, false)
+	h.put(t, s, sample.Segment(hour*6, "VI006", 1, 700_000))
+	h.check(t, s)
+	if text := log.String(); len(h) < 15 || strings.Count(text, "\n") != 2 || !strings.Contains(text, "has stopped") || !strings.Contains(text, "has resumed") {
+		t.Errorf("%d files were stored, and the log is:\n%s", len(h), text)
+	}
+}
+
+func TestAnotherProgramFillsTheDisk(t *testing.T) {
+	disk := smallDisk(t, 48)
+	s := open(t, filepath.Join(disk, "store"), Options{})
+	h := hourly(t, s, 6, 100_000)
+	var hogs []func()
+	for round := range 3 { // by the second the ballast is gone too
+		hogs = append(hogs, hog(t, disk))
+		if _, err := s.Put(sample.Segment(30, "VI006", 1, 3<<20)); !errors.Is(err, ErrFull) {
+			t.Fatalf("round %d: Put gives %v", round, err)
+		}
+		hogs = append(hogs, hog(t, disk))
+		checkFull(t, s, true)
+		h.check(t, s)
+	}
+	for _, release := range hogs {
+		release()
+	}
+	h.put(t, s, sample.Segment(30, "VI006", 1, 3<<20))
+	release := hog(t, disk)
+	s = reopen(t, s, Options{})
+	h.check(t, s)
+	hog(t, disk)
+	if removed, err := s.Prune(keepSince(5), false); err != nil || len(removed) != 5 {
+		t.Fatalf("a prune on the full disk gives %v, %v", removed, err)
+	}
+	release()
+	h.since(5).check(t, s)
+}
+
+func TestCrashOnAFullDiskIsNotRecovered(t *testing.T) {
+	disk := smallDisk(t, 64)
+	var oldest, next int
+	dir := filepath.Join(disk, "store")
+	for random := newRandom(3); next < 30; {
+		oldest, next = killVictim(t, dir, random, oldest, next)
+	}
+	hog(t, disk)
+	s := open(t, dir, Options{})
+	if faults := verify(t, s); len(faults) > 0 || len(all(t, s)) < next-oldest {
+		t.Errorf("%d of %d files are listed, with %v", len(all(t, s)), next-oldest, faults)
+	}
+}
+
+func TestKeepCannotEmptyAFullDisk(t *testing.T) {
+	s, h := open(t, smallDisk(t, 32), Options{Limits: Limits{Keep: 100 * time.Hour}}), holdings{}
+	hour := h.fill(t, s, 0)
+	late := sample.Segment((hour+200)*6, "VI006", 1, 700_000)
+	_, _ = s.Put(late) // it may be refused, but shows that the others are too old
+	h = holdings{}
+	h.put(t, s, late)
+	h.check(t, s)
+}
+
+func TestReadOnlyDiskIsUnreadable(t *testing.T) {
+	disk := smallDisk(t, 32)
+	s := open(t, disk, Options{})
+	h := hourly(t, s, 2, 100)
+	must(t, errors.Join(s.Close(), unix.Mount("", disk, "", unix.MS_REMOUNT|unix.MS_RDONLY, "")))
+	if _, err := Open(disk, Options{}); !errors.Is(err, unix.EROFS) {
+		t.Errorf("opening to write gives %v", err)
+	}
+	h.check(t, open(t, disk, Options{Existing: true}))
+}
