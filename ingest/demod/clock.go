@@ -17,8 +17,8 @@ import (
 // evenness needs no skirts. Neither needs the carrier's phase.
 //
 // A sample clock is steady, so a short probe of each block is enough to steer
-// a Kalman filter. A probe that surprises has the whole block measured, and
-// after dropped samples the clock jumps at once.
+// a Kalman filter. A probe that surprises is lengthened, up to the whole block,
+// and after dropped samples the clock jumps at once.
 type clock struct {
 	*plan
 	at   dsp.Position // of the filter's first tap, for the next block
@@ -88,8 +88,8 @@ func (c *clock) steer(x []complex64) {
 	if math.Abs(c.bias) > 0.9 { // small errors, all to one side
 		c.bias, c.timingVar = 0, c.timingVar+square(probeError)
 	}
-	if n < c.block && surprised(3) {
-		n = c.block
+	for n < c.block && surprised(3) {
+		n = min(4*n, c.block)
 		line, sigma = c.probe(x, n)
 	}
 	c.noise.add(min(square(imag(line)), 9*square(sigma))*float64(n), 64)

@@ -15,19 +15,59 @@ func (v isa) rotate() {
 	for i := range v.perRun() {
 		phasors = append(phasors, v.load(v.at(table, i)))
 	}
-	v.vectors(length("dst"), []cursor{dst, src}, func(i int) {
-		x, re, im := v.vector(), v.vector(), v.vector()
-		build.VMOVSLDUP(v.at(src, i), re)
-		build.VMOVSHDUP(v.at(src, i), im)
-		build.VMOVAPS(phasors[i], x)
-		v.multiply(x, re, im)
-		build.VMOVUPS(x, v.at(dst, i))
-		v.multiply(phasors[i], stepRe, stepIm)
-	})
+	count := length("dst")
+	if v.wide() {
+		v.rotateFours(dst, src, count, phasors, stepRe, stepIm)
+	}
+	v.vectors(count, []cursor{dst, src}, func(i int) { v.turn(v.at(dst, i), v.at(src, i), phasors[i], stepRe, stepIm) })
 	for i, p := range phasors {
 		build.VMOVUPS(p, v.at(table, i))
 	}
 	end()
+}
+
+// turn writes one vector times its phasors, and moves those on by a step.
+func (v isa) turn(dst, src operand.Mem, phasors, stepRe, stepIm reg.VecVirtual) {
+	re, im := v.vector(), v.vector()
+	build.VMOVSLDUP(src, re)
+	build.VMOVSHDUP(src, im)
+	build.VMOVUPS(v.product(phasors, re, im), dst)
+	v.multiply(phasors, stepRe, stepIm)
+}
+
+// product returns x times re + j·im in a new vector.
+func (v isa) product(x, re, im reg.VecVirtual) reg.VecVirtual {
+	r := v.vector()
+	build.VMOVAPS(x, r)
+	v.multiply(r, re, im)
+	return r
+}
+
+// rotateFours does four runs a turn, and leaves one to four. Each step of a
+// phasor waits for the last, and one run's are too few to fill that time.
+func (v isa) rotateFours(dst, src cursor, count reg.Register, phasors []reg.VecVirtual, stepRe, stepIm reg.VecVirtual) {
+	const many = 4
+	for i := range (many - 1) * v.perRun() {
+		phasors = append(phasors, v.product(phasors[i], stepRe, stepIm))
+	}
+	leap, re, im := v.vector(), v.vector(), v.vector()
+	build.VUNPCKLPS(stepIm, stepRe, leap)
+	for range many - 1 {
+		v.multiply(leap, stepRe, stepIm)
+	}
+	build.VMOVSLDUP(leap, re)
+	build.VMOVSHDUP(leap, im)
+
+	build.Label("four")
+	build.CMPQ(count, operand.U8(many*run))
+	build.JLE(operand.LabelRef("run"))
+	for i, p := range phasors {
+		v.turn(v.at(dst, i), v.at(src, i), p, re, im)
+	}
+	build.ADDQ(operand.U32(many*run*complexSize), dst.Base)
+	build.ADDQ(operand.U32(many*run*complexSize), src.Base)
+	build.SUBQ(operand.U8(many*run), count)
+	build.JMP(operand.LabelRef("four"))
 }
 
 func returnComplex(re, im reg.Register) {
