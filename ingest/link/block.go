@@ -30,3 +30,12 @@ type Block struct {
 // frame. The Framer also offers blocks on less evidence, around a fade or the
 // ends of a stream; one of those that does not decode is Noise, not Failed.
 func (b *Block) Expected() bool { return b.expected }
+
+// markerErrors counts the wrong signs among the symbols of both markers' last
+// three bytes. Of a frame that fails nothing else is known: Viterbi's guess
+// would fit the noise.
+func (b *Block) markerErrors() (wrong, checked int) {
+	const known = markerBits - 16
+	return b.head.wrongSigns(b.Soft[BlockMargin+16:], marker[:]) +
+		b.tail.wrongSigns(b.Soft[dataEnd+b.slip+16:], marker[:]), 2 * known
+}

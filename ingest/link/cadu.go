@@ -127,7 +127,7 @@ func (r *CADUReader) decode(data []byte, framed bool, f *Frame) {
 		c.invert()
 	}
 	header := [depth]byte(c[:])
-	whole, changed := c.correct(allLanes, rs.MaxErrors)
+	whole, changed := c.correct(allLanes)
 	if whole != allLanes || c.repeats() {
 		return
 	}

@@ -78,14 +78,14 @@ func (c *codeblock) take(from *codeblock, l lanes) {
 	}
 }
 
-// correct mends the wanted codewords that have at most limit errors each. It
-// returns those that are now whole, and how many bytes it changed.
-func (c *codeblock) correct(wanted lanes, limit int) (whole lanes, changed int) {
+// correct mends the wanted codewords as far as it can. It returns
+// those that are now whole, and how many bytes it changed.
+func (c *codeblock) correct(wanted lanes) (whole lanes, changed int) {
 	for lane := range depth {
 		if !wanted.has(lane) {
 			continue
 		}
-		if n, ok := rs.Correct(c[lane:], depth, limit); ok {
+		if n, ok := rs.Correct(c[lane:], depth); ok {
 			whole |= 1 << lane
 			changed += n
 		}

@@ -1,9 +1,6 @@
 package link
 
-import (
-	"github.com/hritfs/hritfs/ingest/link/internal/rs"
-	"github.com/hritfs/hritfs/ingest/link/internal/viterbi"
-)
+import "github.com/hritfs/hritfs/ingest/link/internal/viterbi"
 
 // Effort limits the work spent on a frame that fails the first try. Each level
 // includes those before it. A frame that passes costs the same at any.
@@ -40,7 +37,7 @@ func (d *Decoder) Decode(b *Block, effort Effort, f *Frame) {
 	d.reading = reading{head: b.head, seam: BlockSize}
 	d.trace(&d.guess, (*symbols)(&b.Soft), b.head, nil)
 	first := d.guess
-	d.whole, f.Corrected = d.guess.correct(allLanes, rs.MaxErrors)
+	d.whole, f.Corrected = d.guess.correct(allLanes)
 
 	good := d.whole == allLanes && genuine(&d.guess, (*symbols)(&b.Soft), b.head)
 	if !good {
@@ -54,12 +51,11 @@ func (d *Decoder) Decode(b *Block, effort Effort, f *Frame) {
 		plain := d.guess
 		plain.randomise()
 		f.Outcome, f.VCDU = Good, [VCDUSize]byte(plain[:])
+		f.BitErrors, f.BitsChecked = d.sampleErrors(b)
 	case b.expected:
 		f.Outcome = Failed
-	default:
-		return
+		f.BitErrors, f.BitsChecked = b.markerErrors()
 	}
-	f.BitErrors, f.BitsChecked = d.sampleErrors(b)
 }
 
 // trace runs Viterbi on a block's symbols.
@@ -106,15 +102,15 @@ func (d *Decoder) feedBack() {
 		var again codeblock
 		d.trace(&again, &d.sent, upright, &d.known)
 		d.guess.take(&again, allLanes&^d.whole)
-		more, _ := d.guess.correct(allLanes&^d.whole, rs.MaxErrors)
+		more, _ := d.guess.correct(allLanes &^ d.whole)
 		d.whole, mended = d.whole|more, more != 0
 	}
 }
 
 // sampleErrors counts the wrong signs among the symbols of some bytes in the
-// middle of the block.
+// middle of a good frame.
 func (d *Decoder) sampleErrors(b *Block) (wrong, checked int) {
-	const first, count = 480, 64
+	const first, count = 480, 32
 	start, o := dataStart+16*first, d.reading.head
 	if start >= d.reading.seam {
 		start, o = start+d.reading.slip, d.reading.tail

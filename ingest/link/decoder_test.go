@@ -45,8 +45,9 @@ func TestFrameSaysHowItWent(t *testing.T) {
 		before := b
 		d.Decode(&b, Utmost, f)
 		rate, want := float64(f.BitErrors)/float64(f.BitsChecked), math.Erfc(math.Pow(10, c.esN0/20)/math.Sqrt2)/2
+		near := math.Abs(rate-want) < 3*math.Sqrt(want/float64(f.BitsChecked))
 		if f.Outcome != c.outcome || f.Corrected < c.least || f.Corrected > c.most || f.Rescued != c.rescued ||
-			f.Hopeless != c.hopeless || !(math.Abs(rate/want-1) < 0.3 || math.Abs(rate-want) < 0.005) || b != before {
+			f.Hopeless != c.hopeless || !near || b != before {
 			t.Errorf("%g dB: outcome %d, %d corrected, rescued %v, hopeless %v, error rate %.3f",
 				c.esN0, f.Outcome, f.Corrected, f.Rescued, f.Hopeless, rate)
 		}

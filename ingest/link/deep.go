@@ -49,7 +49,7 @@ func (d *Decoder) search(f fit, effort Effort) (hopeless bool) {
 	for d.whole != allLanes {
 		var room [depth]suspect
 		suspects := d.deep.weigh(room[:0], &d.guess, d.whole)
-		mended, _ := d.guess.correct(allLanes&^d.whole, rs.MaxErrors)
+		mended, _ := d.guess.correct(allLanes &^ d.whole)
 		if mended == 0 {
 			mended = d.deep.mend(&d.guess, suspects, effort)
 		}

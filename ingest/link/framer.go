@@ -87,7 +87,7 @@ func (f *Framer) Locked() bool { return f.tracking && f.seen >= lockMarkers }
 // Blocks come in order of position, at most six frames behind the last Write
 // and usually one.
 func (f *Framer) Next(b *Block) bool {
-	for !f.tracking || f.misses > 0 && f.head.position >= f.found {
+	if !f.tracking || f.misses > 0 && f.head.position >= f.found {
 		limit := f.end() - FrameBits - markerBits
 		due := f.head.position + FrameBits/2
 		if f.tracking {
@@ -95,12 +95,9 @@ func (f *Framer) Next(b *Block) bool {
 		}
 		if s, ok := f.search(limit); ok {
 			f.acquire(s)
-			break
-		}
-		if !f.tracking || limit < due {
+		} else if !f.tracking || limit < due {
 			return false
 		}
-		break
 	}
 	if f.head.position+BlockSize-BlockMargin > f.end() ||
 		f.ended && f.head.position+FrameBits-maxAbsent > f.end()-flushPadding {
@@ -207,8 +204,8 @@ func (f *Framer) cut(b *Block) {
 	b.Position = head.position - BlockMargin
 	copy(b.Soft[:], f.from(b.Position))
 	b.head, b.tail, b.slip = head.orientation, tail.orientation, int(tail.position-due)
-	b.expected = f.Locked() && max(head.score, tail.score) >= scoreTurn &&
-		!(f.ended && due > f.end()-flushPadding)
+	cutShort := f.ended && due > f.end()-flushPadding
+	b.expected = f.Locked() && max(head.score, tail.score) >= scoreTurn && !cutShort
 
 	f.last, f.head = head.position, tail
 	f.tracking = f.misses < maxMisses

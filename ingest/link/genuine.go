@@ -7,7 +7,8 @@ package link
 // never randomised, which the version field gives away. It holds for the short
 // cycles that silence or a tone decodes to. And the code is cyclic: a block cut
 // some whole bytes from where its frame lies is mended into a rotation of it.
-// Then one of its markers at least is missing, and lies those bytes away.
+// Then one of its markers at least is missing, and lies those bytes away. In
+// case that is outside the block, the header must be the satellite's as well.
 func genuine(c *codeblock, soft *symbols, o orientation) bool {
 	header := [2]byte{c[0] ^ pseudoNoise[0], c[1] ^ pseudoNoise[1]}
 	if header[0]>>6 != 1 || c.repeats() {

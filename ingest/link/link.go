@@ -12,7 +12,13 @@
 // cuts the stream into Blocks; it is sequential and cheap. A [Decoder] turns
 // one [Block] into one [Frame] and remembers nothing, so several may work in
 // parallel. Its first try is Viterbi and Reed-Solomon. Only a frame that fails
-// costs more, as much as the [Effort] allows.
+// costs more, as much as the [Effort] allows:
+//
+//	splice.go   a slip of phase or clock between the markers is taken out
+//	decoder.go  mended codewords go back into Viterbi as known bits
+//	deep.go     every byte's likely values are searched for codewords
+//
+// Parity is not enough to make a frame good; genuine.go says what else it takes.
 //
 // A [CADUReader] reads frames that another program has already taken out of
 // the convolutional code. [AppendCADU] and [Encoder] are the transmit side.
@@ -53,7 +59,7 @@ type Frame struct {
 
 	Corrected int  // bytes of a good frame that the first try had wrong
 	Rescued   bool // it is good, and the first try failed
-	Hopeless  bool // it failed by so much that more effort will not help
+	Hopeless  bool // it failed by so much that more effort will not help; never set at Quick
 
 	// Of BitsChecked soft symbols, a sample, BitErrors had the wrong sign.
 	// Their ratio over many frames is the error rate before Viterbi.

@@ -37,7 +37,7 @@ func (d *Decoder) splice(b *Block) {
 	d.reading = reading{b.head, b.tail, dataStart + 16*seam, b.slip}
 	d.reading.read(&d.sent, b)
 	d.trace(&d.guess, &d.sent, upright, nil)
-	d.whole, _ = d.guess.correct(allLanes, rs.MaxErrors)
+	d.whole, _ = d.guess.correct(allLanes)
 }
 
 // bestSeam returns the byte before which one decoding fits its symbols best,
@@ -62,6 +62,6 @@ const unmended = depth*rs.MaxErrors + 1
 func flawsWhenJoined(head, tail *codeblock, seam int) int {
 	c := *tail
 	copy(c[:seam], head[:])
-	whole, changed := c.correct(allLanes, rs.MaxErrors)
+	whole, changed := c.correct(allLanes)
 	return changed + unmended*(depth-whole.count())
 }

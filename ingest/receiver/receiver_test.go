@@ -138,6 +138,13 @@ func TestEsN0OfSoftSymbols(t *testing.T) {
 	}
 }
 
+func TestEsN0OfSoftSymbolsTooWeakToDecode(t *testing.T) {
+	stream := transmit(t, modulate.Config{Soft: true, EsN0: -2}, 0, 40)
+	if n, s := receive(t, receiver.Config{Input: receiver.Soft}, bytes.NewReader(stream)); n != 0 || math.Abs(s.MeanEsN0+2) > 0.8 {
+		t.Errorf("%d frames, and -2 dB is shown as %.2f", n, s.MeanEsN0)
+	}
+}
+
 func TestWrongRateAndWrongLinkAreToldFromNoise(t *testing.T) {
 	silent := clean
 	silent.EsN0 = -60

@@ -26,7 +26,7 @@ func TestSensitivityAgainstTheReferenceTransmitter(t *testing.T) {
 		frames int
 		flags  string
 	}{
-		"weak":       {demod.CS8, 6e6, 200, "-esn0 1.4 -offset 3000 -ppm 10"},
+		"weak":       {demod.CS8, 6e6, 200, "-esn0 1.25 -offset 3000 -ppm 10"},
 		"poor radio": {demod.CS16, 6e6, 200, "-esn0 2.2 -offset 90000 -drift 150 -ppm 60 -linewidth 10 -dc 0.3 -swap-iq"},
 		"RTL-SDR":    {demod.CU8, 3.2e6, 200, "-esn0 2.6 -offset -90000 -ppm -100 -dc 0.3"},
 		"20 MS/s":    {demod.CF32, 20e6, 30, "-esn0 2.2 -offset 100000 -ppm 100"},

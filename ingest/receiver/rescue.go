@@ -24,7 +24,8 @@ func (d *decoder) decode(b *link.Block, f *link.Frame, l link.Params) {
 	if f.Outcome == link.Good && !f.Rescued || effort == link.Quick {
 		return
 	}
-	if f.Outcome == link.Failed {
+	// A block from before the lock is Noise, but may be a frame all the same.
+	if f.Outcome == link.Failed || f.Outcome == link.Noise && !f.Hopeless {
 		d.rescue(b, f, l, effort)
 	}
 	d.budget.spend(time.Since(start))

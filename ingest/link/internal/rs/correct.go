@@ -8,20 +8,19 @@ import (
 // polynomial has the coefficient of xⁱ at index i.
 type polynomial [parity + 1]byte
 
-// Correct mends a word that has at most limit wrong bytes, and returns how
-// many it had. Otherwise it leaves the word alone and reports false. The limit
-// must not exceed MaxErrors.
+// Correct mends a word that has at most MaxErrors wrong bytes, and returns how
+// many it had. Otherwise it leaves the word alone and reports false.
 //
 // A word with more errors is taken for another codeword about as often as a
-// random word is: 2.6e-14 of the time at a limit of 16, 1.3e-22 at 14.
-func Correct(word []byte, stride, limit int) (errors int, ok bool) {
+// random word is: 2.6e-14 of the time.
+func Correct(word []byte, stride int) (errors int, ok bool) {
 	r := remainder(word, stride)
 	if r == (vector{}) {
 		return 0, true
 	}
 	s := syndromes(r)
 	locator, errors := berlekampMassey(&s)
-	if errors > limit {
+	if errors > MaxErrors {
 		return 0, false
 	}
 	var buffer [MaxErrors]int

@@ -37,15 +37,15 @@ func TestCodewordsVanishAtTheStandardsRoots(t *testing.T) {
 func TestMendsUpToTheLimitAndLeavesWorseAlone(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 1))
 	for round := range 1200 {
-		errors, limit := round%24, MaxErrors-round/24%2*5
+		errors := round % 24
 		sent := codeword(rng)
 		got := spoil(rng, sent, errors)
 		want, wantErrors := sent, errors
-		if errors > limit {
+		if errors > MaxErrors {
 			want, wantErrors = got, 0
 		}
-		if n, ok := Correct(got[:], 1, limit); got != want || n != wantErrors || ok != (errors <= limit) {
-			t.Fatalf("%d errors, limit %d: %d, %v", errors, limit, n, ok)
+		if n, ok := Correct(got[:], 1); got != want || n != wantErrors || ok != (errors <= MaxErrors) {
+			t.Fatalf("%d errors: %d, %v", errors, n, ok)
 		}
 	}
 }
@@ -58,7 +58,7 @@ func TestMendsEveryPlaceOfAnInterleavedWord(t *testing.T) {
 	for place := range N {
 		got := sent
 		got[stride*place+stride-1] ^= byte(place + 1)
-		if n, ok := Correct(got[stride-1:], stride, MaxErrors); got != sent || n != 1 || !ok {
+		if n, ok := Correct(got[stride-1:], stride); got != sent || n != 1 || !ok {
 			t.Fatalf("place %d: %d, %v", place, n, ok)
 		}
 	}
@@ -71,7 +71,7 @@ func BenchmarkCorrect(b *testing.B) {
 		b.Run(fmt.Sprint(errors, "errors"), func(b *testing.B) {
 			for b.Loop() {
 				w := received
-				Correct(w[:], 1, MaxErrors)
+				Correct(w[:], 1)
 			}
 		})
 	}
