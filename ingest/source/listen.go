@@ -94,8 +94,7 @@ func (b *baseband) hear(from int, format demod.Format, rate float64, p band.Plac
 		}
 		p.Link = link.LRIT
 	}
-	d, err := demod.New(demod.Config{Format: format, Rate: rate, Offset: p.Offset, Link: p.Link})
-	if err != nil {
+	if !p.Fits(rate) {
 		return hearing{}
 	}
 	const symbols = 96 << 10 // six frames of LRIT; twelve of HRIT, which is slower to acquire
@@ -103,6 +102,13 @@ func (b *baseband) hear(from int, format demod.Format, rate float64, p band.Plac
 	want := int(min(symbols*rate/p.Link.SymbolRate, maxLook)) * size
 	head := b.stream.Peek(min(from+want, maxLook))
 	samples := head[max(0, len(head)-want)/size*size:]
+	if len(samples)/size < link.FrameBits/p.Link.BitsPerSymbol { // less than a frame at any rate
+		return hearing{}
+	}
+	d, err := demod.New(demod.Config{Format: format, Rate: rate, Offset: p.Offset, Link: p.Link})
+	if err != nil {
+		return hearing{}
+	}
 	soft := d.Flush(d.Append(nil, samples))
 	wrong, heard := sniff.Frames(soft)
 	if frames := float64(len(samples)/size) / rate * p.Link.FrameRate(); frames < sniff.MarkedFrames+2 {

@@ -71,7 +71,10 @@ func (f *feed) locate(u *url.URL) error {
 		}
 		return nil
 	}
-	port := cmp.Or(u.Port(), f.port)
+	port := u.Port()
+	if port == "" && !strings.HasSuffix(u.Host, ":") { // a colon alone is a mistake, such as an unset variable
+		port = f.port
+	}
 	if n, err := strconv.ParseUint(port, 10, 16); surplus || u.Hostname() == "" || err != nil || n == 0 {
 		return fmt.Errorf("want %s://HOST:PORT, with any options after a question mark", u.Scheme)
 	}

@@ -15,6 +15,7 @@ func TestMistakesAreUsageErrors(t *testing.T) {
 		"http://127.0.0.1":                    "rtltcp://",
 		"rtl_sdr:":                            "not a valid URL",
 		"sdrplay:":                            "unknown kind",
+		"rtltcp://127.0.0.1:":                 "HOST:PORT",
 		"rtltcp://":                           "HOST:PORT",
 		"rtltcp:127.0.0.1":                    "HOST:PORT",
 		"rtltcp://127.0.0.1:99999":            "HOST:PORT",
