@@ -2,6 +2,7 @@ package fs
 
 import (
 	"bytes"
+	"encoding/binary"
 	"sync"
 	"time"
 
@@ -35,40 +36,43 @@ type station struct {
 	status func() []byte
 	signal func() Signal
 
-	mu         sync.Mutex
-	taken      time.Time
-	statusNode *Node
-	snapshot   []*Node
+	mu       sync.Mutex
+	taken    time.Time
+	snapshot []*Node
 }
 
-// nodes returns the current snapshot, sorted by name.
+// nodes returns the current snapshot, sorted by name. A file whose content has
+// not changed keeps its time.
 func (s *station) nodes() []*Node {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if time.Since(s.taken) < snapshotLife {
 		return s.snapshot
 	}
-	s.taken, s.snapshot = time.Now(), nil
+	s.taken = time.Now()
+	var fresh []*Node
 	if s.signal != nil {
-		s.snapshot = append(s.snapshot, s.signalNode())
+		fresh = append(fresh, signalNode(s.signal(), s.taken.Truncate(time.Second)))
 	}
 	if s.status != nil {
-		n := bytesNode(statusFile, padJSON(s.status()), s.taken.Truncate(time.Second))
-		if s.statusNode == nil || s.statusNode.version != n.version {
-			s.statusNode = n
-		}
-		s.snapshot = append(s.snapshot, s.statusNode)
+		fresh = append(fresh, bytesNode(statusFile, padJSON(s.status()), s.taken.Truncate(time.Second)))
 	}
-	return s.snapshot
+	for i, old := range s.snapshot {
+		if old.version == fresh[i].version {
+			fresh[i] = old
+		}
+	}
+	s.snapshot = fresh
+	return fresh
 }
 
-func (s *station) signalNode() *Node {
-	render := sync.OnceValues(func() ([]byte, error) {
-		signal := s.signal()
-		return picture.Signal(signal.Rate, signal.Spectrum, signal.Symbols, signal.Caption)
+func signalNode(s Signal, taken time.Time) *Node {
+	render := sync.OnceValues(func() ([]byte, error) { return picture.Signal(s.Rate, s.Spectrum, s.Symbols, s.Caption) })
+	content, _ := binary.Append([]byte(s.Caption), binary.LittleEndian, s.Spectrum) // floats have a fixed size
+	content, _ = binary.Append(content, binary.LittleEndian, s.Symbols)
+	return fileNode(signalFile, picture.SignalSize(), stamp{observed: taken, version: hash(content)}, func() reader {
+		return &lazyReader{load: render}
 	})
-	now := stamp{observed: s.taken.Truncate(time.Second), version: uint64(s.taken.UnixNano())}
-	return fileNode(signalFile, picture.SignalSize(), now, func() reader { return &lazyReader{load: render} })
 }
 
 func padJSON(text []byte) []byte {

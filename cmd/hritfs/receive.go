@@ -103,10 +103,8 @@ func (a *app) newReceiver(store *share.Handle, opt *receiveOptions, s *station.S
 	s.Version, s.Usage, s.Started, s.Mount = currentVersion(), store.Usage, time.Now(), opt.mount
 	s.Reception = station.NewReception(opt.sources, ingest.Options{Channels: opt.channels, Logger: a.log})
 	views := fs.Options{Keys: s.Keys, CacheSize: opt.cache, Logger: a.log, Status: func() []byte { return encodeReport(s.Report().Steady()) }}
-	for _, src := range opt.sources {
-		if src.Live() || src.String() == "-" && opt.mount != "" {
-			views.Signal = s.Reception.Signal
-		}
+	if len(opt.sources) > 0 {
+		views.Signal = s.Reception.Signal
 	}
 	tree := fs.New(store, views)
 	s.Decodes = tree.Decodes

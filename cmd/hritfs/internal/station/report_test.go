@@ -1,0 +1,57 @@
+package station
+
+import (
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/hritfs/hritfs/ingest"
+)
+
+func TestHealth(t *testing.T) {
+	locked := Source{Status: ingest.Status{Source: "a", Live: true, Locked: true}, Diagnosis: "only fill so far"}
+	lost := Source{Status: ingest.Status{Source: "b", Live: true}, Diagnosis: "no signal"}
+	for name, c := range map[string]struct {
+		report  Report
+		silence time.Duration
+		want    string
+	}{
+		"no source":            {Report{}, time.Hour, ""},
+		"between observations": {Report{Sources: []Source{locked}}, time.Minute, ""},
+		"one of two antennas":  {Report{Sources: []Source{lost, locked}}, time.Minute, ""},
+		"no signal":            {Report{Sources: []Source{lost}}, time.Minute, "b: no signal"},
+		"no file for long":     {Report{Sources: []Source{{Status: locked.Status}}}, time.Hour, "a: no file has arrived"},
+		"a full disk":          {Report{Sources: []Source{locked}, Store: Store{DiskFull: true}}, 0, "the disk is full"},
+	} {
+		if got := c.report.problem(c.silence); !strings.HasPrefix(got, c.want) || (got == "") != (c.want == "") {
+			t.Errorf("%s: got %q, want %q", name, got, c.want)
+		}
+	}
+}
+
+func TestMetricsStayOnLoopbackUnlessAHostIsGiven(t *testing.T) {
+	for address, want := range map[string]string{
+		"9477": "127.0.0.1:9477", ":9477": "127.0.0.1:9477", "0.0.0.0:9477": "0.0.0.0:9477", "[::1]:1": "[::1]:1", "pi": "", "pi:99999": "",
+	} {
+		if got, err := ListenAddress(address); got != want || (err == nil) != (want != "") {
+			t.Errorf("%q gave %q, %v", address, got, err)
+		}
+	}
+}
+
+func TestTextFromOutsideStaysText(t *testing.T) {
+	const hostile = "x\x1b[2J\n\"\xff"
+	source := Source{Status: ingest.Status{Source: hostile, Signal: &ingest.Signal{}, Receiving: &ingest.Receiving{Name: hostile}}, Diagnosis: hostile}
+	r := Report{Problem: hostile, Sources: []Source{source, source}}
+	var text strings.Builder
+	if r.Write(&text); strings.ContainsAny(text.String(), "\x1b\xff") {
+		t.Errorf("the report is %q", text.String())
+	}
+	response := httptest.NewRecorder()
+	NewServer(func() Report { return r }).Handler.ServeHTTP(response, httptest.NewRequest(http.MethodGet, "/metrics", nil))
+	if n := strings.Count(response.Body.String(), "\nhritfs_esn0_db{"); response.Code != http.StatusOK || n != 2 {
+		t.Errorf("status %d, and %d sources in\n%s", response.Code, n, response.Body)
+	}
+}
