@@ -53,7 +53,10 @@ func (h holdings) survey(t *testing.T, dir string) (readable int) {
 	}
 	defer func() { must(t, s.Close()) }()
 	entries, err := walk(s, ".")
-	errs := []error{err}
+	var errs []error
+	if !errors.Is(err, fs.ErrNotExist) { // a day may have lost all its files, which verification must notice
+		errs = append(errs, err)
+	}
 	for _, e := range entries {
 		got, err := s.Read(e)
 		head, headErr := s.Head(e)
@@ -112,9 +115,37 @@ func TestFlippedByteGivesWrongData(t *testing.T) {
 	}))
 }
 
+func TestFlippedByteAfterACrashGoesUnnoticed(t *testing.T) {
+	random := newRandom(2)
+	for round := range max(*flips/2, 1) {
+		s, h := open(t, fastDir(t), Options{}), holdings{}
+		for segment := range 6 {
+			h.put(t, s, sample.Segment(0, "IR105", segment+1, 100))
+		}
+		crashed := fastDir(t)
+		for _, log := range glob(t, s.dir, "*", "*", "*.vlog") { // spare the copy their holes
+			must(t, os.Truncate(log, 64<<10))
+		}
+		s.disk.dropBallast()
+		must(t, errors.Join(os.CopyFS(crashed, os.DirFS(s.dir)), s.Close()))
+		name := glob(t, crashed, "*", "*", "*.mem")[round%3]
+		log, err := os.ReadFile(name)
+		must(t, err)
+		offset := random.IntN(len(bytes.TrimRight(log, "\x00")))
+		flip(t, name, int64(offset), 1<<random.IntN(8))
+		h.survey(t, crashed)
+		_, err = Repair(t.Context(), crashed, Options{}, nil)
+		if got := h.survey(t, crashed); err != nil || got != len(h) || t.Failed() {
+			t.Fatalf("after a flip in byte %d of %s and a repair (%v), %d of %d files can be read", offset, name, err, got, len(h))
+		}
+	}
+}
+
 func TestDamagedDayStopsTheOthers(t *testing.T) {
 	for _, harm := range []func(day string) error{
 		os.RemoveAll,
+		func(day string) error { return os.Remove(filepath.Join(day, "MANIFEST")) },
+		func(day string) error { return os.Remove(glob(t, day, "*.sst")[0]) },
 		func(day string) error { return os.Truncate(filepath.Join(day, "MANIFEST"), 3) },
 	} {
 		s, h := open(t, fastDir(t), Options{}), holdings{}
@@ -122,7 +153,7 @@ func TestDamagedDayStopsTheOthers(t *testing.T) {
 		must(t, errors.Join(s.Close(), harm(s.catalogue.days.path("20240101"))))
 		s = open(t, s.dir, Options{})
 		h.put(t, s, sample.Segment(observationsPerDay, "IR105", 2, 10))
-		if _, err := s.List("20240101"); !errors.Is(err, ErrCorrupt) || len(verify(t, s)) == 0 {
+		if _, err := s.List("20240101"); !errors.Is(err, ErrCorrupt) || errors.Is(err, fs.ErrNotExist) || len(verify(t, s)) == 0 {
 			t.Errorf("the damaged day gives %v, and verification %v", err, verify(t, s))
 		}
 		h.check(t, repaired(t, s, 1))

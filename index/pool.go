@@ -128,7 +128,8 @@ func (p *pool) load(name string, write bool) (*kv.DB, error) {
 	}
 	if err != nil {
 		if !passing(err) && !errors.Is(err, kv.ErrDamaged) {
-			err = fmt.Errorf("%w: %s: %w", kv.ErrDamaged, p.path(name), err)
+			// A missing table must not pass for a missing key, so only the text is kept.
+			err = fmt.Errorf("%w: %s: %.300s", kv.ErrDamaged, p.path(name), err.Error())
 		}
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package index
 
 import (
+	"bytes"
 	"errors"
 	"flag"
 	"fmt"
@@ -11,10 +12,14 @@ import (
 	"testing"
 	"time"
 
+	"github.com/hritfs/hritfs/codec/xrit"
 	"github.com/hritfs/hritfs/index/internal/sample"
 )
 
-var scaleDir = flag.String("scale-dir", "", "a folder in which BenchmarkArchive keeps its stores, and finds them again")
+var (
+	scaleDir         = flag.String("scale-dir", "", "a folder in which BenchmarkArchive keeps its stores, and finds them again")
+	observationFiles = flag.String("observation", "", "a pattern that matches the xRIT files for BenchmarkObservation, in place of made ones")
+)
 
 const observationsPerDay = 144
 
@@ -43,6 +48,22 @@ func observe(tb testing.TB, s *Store, observation int, size func(channel string)
 				peak = max(peak, anonymous(tb))
 			}
 		}
+	}
+	return peak
+}
+
+// replay is like observe, with files from disk under the observation's names.
+func replay(tb testing.TB, s *Store, observation int, files []string) (peak float64) {
+	for _, file := range files {
+		data, err := os.ReadFile(file)
+		must(tb, err)
+		h, err := xrit.Parse(data, nil)
+		must(tb, err)
+		name, _ := xrit.ParseName(h.Annotation)
+		before, _, _ := bytes.Cut(data, []byte(h.Annotation))
+		copy(data[len(before):], sample.Name(sample.Time(observation), name.Channel, name.Segment))
+		put(tb, s, xrit.File{Data: data})
+		peak = max(peak, anonymous(tb))
 	}
 	return peak
 }
@@ -114,17 +135,22 @@ func timeListing(b *testing.B, s *Store, dir string) time.Duration {
 func BenchmarkObservation(b *testing.B) {
 	const visible, infrared, limit = 8_500_000, 400_000, 1 << 30
 	s := open(b, b.TempDir(), Options{Limits: Limits{MaxSize: limit}})
-	b.SetBytes(sample.Segments * (visible + 4*infrared))
+	files := glob(b, *observationFiles)
+	size := func(channel string) int {
+		if channel == "VI006" {
+			return visible
+		}
+		return infrared
+	}
 	var peak float64
 	var most, observation int
 	var largest int64
 	for ; b.Loop(); observation++ {
-		peak = max(peak, observe(b, s, observation, func(channel string) int {
-			if channel == "VI006" {
-				return visible
-			}
-			return infrared
-		}))
+		if len(files) > 0 {
+			peak = max(peak, replay(b, s, observation, files))
+		} else {
+			peak = max(peak, observe(b, s, observation, size))
+		}
 		most, largest = max(most, descriptors(b)), max(largest, diskUsage(s.dir))
 	}
 	b.ReportMetric(peak, "peak-MiB")

@@ -31,30 +31,49 @@ func (s *Store) Partitions() (names []string) {
 
 // VerifyPartition reads every file of one partition and holds it to its
 // checksum. Reception and reading go on meanwhile.
-func (s *Store) VerifyPartition(name string) (v Verdict, err error) {
-	files, err := s.catalogue.keys(keyMember+name+"/", 0)
-	if errors.Is(err, ErrCorrupt) {
-		return Verdict{Faults: []Fault{{catalogueName, fmt.Sprintf("the files of partition %s are unknown: %v", name, err)}}}, nil
-	}
-	for _, file := range files {
-		e, ok, err := s.catalogue.entry(file)
-		if ok && e.Partition != name || !ok && err == nil {
-			continue // it has moved, or was pruned just now
-		}
-		if ok {
-			_, err = s.Read(e)
-		}
-		switch {
+func (s *Store) VerifyPartition(name string) (Verdict, error) {
+	entries, faults, err := s.members(name)
+	v := Verdict{Faults: faults}
+	for _, e := range entries {
+		switch _, err := s.Read(e); {
 		case err != nil && passing(err):
 			return v, err
 		case errors.Is(err, fs.ErrNotExist):
-			continue
+			continue // it was pruned just now
 		case err != nil:
-			v.Faults = append(v.Faults, Fault{file, err.Error()})
+			v.Faults = append(v.Faults, Fault{e.Path, err.Error()})
 		}
 		v.Files++
 	}
 	return v, err
+}
+
+// members returns a partition's files, and holds their number to the one in the
+// catalogue's root, which shows a day or a root that has lost its last writes.
+func (s *Store) members(name string) (entries []Entry, faults []Fault, _ error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	files, err := s.catalogue.keys(keyMember+name+"/", 0)
+	if errors.Is(err, ErrCorrupt) {
+		return nil, []Fault{{catalogueName, fmt.Sprintf("the files of partition %s are unknown: %v", name, err)}}, nil
+	} else if err != nil {
+		return nil, nil, err
+	}
+	for _, file := range files {
+		switch e, ok, err := s.catalogue.entry(file); {
+		case err != nil && passing(err):
+			return nil, nil, err
+		case err != nil:
+			faults = append(faults, Fault{file, err.Error()})
+		case ok && e.Partition == name: // or else it was mended into another
+			entries = append(entries, e)
+		}
+	}
+	p, _ := s.catalogue.partition(name)
+	if len(faults) == 0 && int64(len(entries)) != p.Files && !s.catalogue.behind && !s.partitions.beingPruned(name) {
+		faults = append(faults, Fault{catalogueName, fmt.Sprintf("it lists %d files of partition %s and counts %d; run hritfs verify --repair", len(entries), name, p.Files)})
+	}
+	return entries, faults, nil
 }
 
 // VerifyCatalogue holds every block and record of the catalogue to its checksum.

@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"regexp"
 	"slices"
@@ -226,9 +225,7 @@ func (v *volumes) dropIfEmpty(day string) error {
 // check holds every block and record of a volume to its checksum.
 func (v *volumes) check(volume string) error {
 	return v.read(volume, func(db *kv.DB) error {
-		if err := db.Check(); errors.Is(err, fs.ErrNotExist) {
-			return fmt.Errorf("%w: %w", kv.ErrDamaged, err)
-		} else if err != nil {
+		if err := db.Check(); err != nil {
 			return err
 		}
 		return db.Scan(kv.Range{}, func(key string, value []byte) error {

@@ -30,8 +30,8 @@ const (
 	opStatus
 )
 
-// Request and Reply are exported for net/rpc alone; the socket is not an API.
 type (
+	// Request is exported for net/rpc alone; the socket is not an API.
 	Request struct {
 		Protocol int
 		Op       op
@@ -41,6 +41,7 @@ type (
 		Limits   index.Limits
 		DryRun   bool
 	}
+	// Reply answers a Request.
 	Reply struct {
 		Failure    failure
 		Listing    index.Listing

@@ -108,7 +108,9 @@ func checkTables(dir string, everyBlock bool) (err error) {
 func checkTable(name string, everyBlock bool) (bad []keyRange, err error) {
 	defer contain(&err, debug.SetPanicOnFault(true))
 	file, err := os.Open(name)
-	if err != nil {
+	if errors.Is(err, os.ErrNotExist) {
+		return nil, fmt.Errorf("%w: %s is missing", ErrDamaged, name)
+	} else if err != nil {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }() // nothing was written
