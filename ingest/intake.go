@@ -110,7 +110,7 @@ func (in *intake) readSignal(ctx context.Context, s *source.Stream, r *tap) erro
 	input := map[source.Kind]receiver.Input{source.Baseband: receiver.Baseband, source.Soft: receiver.Soft, source.CADU: receiver.CADU}[s.Kind]
 	rx, err := receiver.New(receiver.Config{Input: input, Format: s.Format, Rate: s.Rate, Offset: s.Offset, Link: s.Link, Live: s.Live})
 	if err != nil {
-		return refuseSignal(s, err)
+		return refuseSignal(ctx, s, err)
 	}
 	in.p.update(func(*Status) { in.p.meter.start(rx, s) })
 	lastFrame := 0.0
@@ -123,21 +123,21 @@ func (in *intake) readSignal(ctx context.Context, s *source.Stream, r *tap) erro
 		return in.frame(vcdu)
 	})
 	if ctx.Err() == nil {
-		in.p.examine(true)
+		in.p.inquire(ctx, true)
 	}
 	return err
 }
 
 // refuseSignal explains a stream that the receiver cannot take. Connecting
 // again would not help.
-func refuseSignal(s *source.Stream, err error) error {
+func refuseSignal(ctx context.Context, s *source.Stream, err error) error {
 	if s.Live {
 		return fatalError{fmt.Errorf("%s: %w", s.Name, err)}
 	}
 	var sample bytes.Buffer
 	_, _ = io.CopyN(&sample, s, sampleSize) // whatever can be read will do
-	if rate, link, ok := receiver.GuessRate(sample.Bytes(), s.Format); ok && differs(rate, s.Rate) {
-		return fmt.Errorf("%w; %s", err, wrongRate(s.Rate, rate, link.Name))
+	if found, ok := source.Identify(ctx, sample.Bytes(), s.Format, s.Rate, s.Offset); ok && differs(found.Rate, s.Rate) {
+		return fmt.Errorf("%w; %s", err, wrongRate(s.Rate, found.Rate, found.Link.Name))
 	}
 	return err
 }

@@ -57,8 +57,8 @@ func (s *liveStation) send(data []byte) {
 	synctest.Wait()
 }
 
-func pause(seconds time.Duration) {
-	time.Sleep(seconds*time.Second + time.Millisecond)
+func pause(seconds int) {
+	time.Sleep(time.Duration(seconds)*time.Second + time.Millisecond)
 	synctest.Wait()
 }
 

@@ -1,11 +1,8 @@
 package ingest
 
 import (
-	"cmp"
-	"math"
 	"time"
 
-	"github.com/hritfs/hritfs/ingest/demod"
 	"github.com/hritfs/hritfs/ingest/link"
 	"github.com/hritfs/hritfs/ingest/receiver"
 	"github.com/hritfs/hritfs/ingest/source"
@@ -15,8 +12,6 @@ const (
 	// staleAfter is how long what was last measured is taken to hold. LRIT
 	// sends eight frames a second.
 	staleAfter = 2 * time.Second
-	// sampleSize is how much baseband is kept to find its true rate and format.
-	sampleSize = 4 << 20
 	// codeblockSize is the bytes of a frame that Reed-Solomon covers.
 	codeblockSize = link.CADUSize - 4
 )
@@ -30,10 +25,8 @@ type meter struct {
 
 	// Of the latest stream that needed a receiver.
 	receiver *receiver.Receiver
-	format   demod.Format
-	given    Signal // its description, and any better guess at it
-	sample   []byte // its start, while it has no carrier
-	sampling bool
+	given    Signal   // its description, and any better guess at it
+	inquiry  *inquiry // nil unless it is baseband that has given no frame
 
 	past        totals // of the receivers before it
 	now, before totals // at the last two ticks
@@ -66,9 +59,9 @@ func (m *meter) total() totals {
 
 // start turns to a new receiver.
 func (m *meter) start(rx *receiver.Receiver, s *source.Stream) {
-	m.past, m.receiver, m.format = m.total(), rx, s.Format
-	m.given, m.sample, m.sampling = Signal{}, nil, s.Kind == source.Baseband
-	if m.sampling {
+	m.past, m.receiver, m.given, m.inquiry = m.total(), rx, Signal{}, nil
+	if s.Kind == source.Baseband {
+		m.inquiry = &inquiry{stream: s}
 		m.given = Signal{Format: s.Format.String(), Rate: s.Rate, RateAssumed: s.RateAssumed}
 	}
 }
@@ -76,8 +69,8 @@ func (m *meter) start(rx *receiver.Receiver, s *source.Stream) {
 // saw notes input.
 func (m *meter) saw(data []byte) {
 	m.lastRead = time.Now()
-	if m.sampling {
-		m.sample = append(m.sample, data[:min(len(data), sampleSize-len(m.sample))]...)
+	if m.inquiry != nil {
+		m.inquiry.collect(data)
 	}
 }
 
@@ -95,7 +88,6 @@ func (m *meter) signal(stale, ended bool) *Signal {
 		return &s
 	}
 	s.Carrier, s.Hump, s.Level, s.Clipped = r.Carrier, r.Hump, r.Level, r.Clipped
-	s.LikelyRate, s.LikelyLink = cmp.Or(r.LikelyRate, s.LikelyRate), cmp.Or(r.LikelyLink.Name, s.LikelyLink)
 	if r.Carrier || r.Locked || ended {
 		s.EsN0, s.CarrierOffset, s.ClockPPM, s.ViterbiBER = r.EsN0, r.CarrierOffset, r.ClockPPM, r.ViterbiBER
 	}
@@ -114,36 +106,4 @@ func ratio(a, b float64) float64 {
 		return 0
 	}
 	return a / b
-}
-
-// differs reports whether two sample rates are further apart than a radio's clock.
-func differs(a, b float64) bool { return math.Abs(a-b) > 2e-4*b }
-
-// examine looks for the true format and rate of baseband that has given no
-// frame, once there is a full sample or the stream has ended.
-func (p *Pipeline) examine(ended bool) {
-	p.mu.Lock()
-	m := &p.meter
-	rx, sample, format, rate := m.receiver, m.sample, m.format, m.given.Rate
-	due := m.sampling && (ended || len(sample) == sampleSize)
-	if due {
-		m.sample, m.sampling = nil, false
-	}
-	p.mu.Unlock()
-	if !due || rx.Stats().EverLocked {
-		return
-	}
-
-	var guess Signal
-	if likely, ok := receiver.GuessFormat(sample); ok && likely != format {
-		guess.LikelyFormat, format = likely.String(), likely
-	}
-	if likely, broadcast, ok := receiver.GuessRate(sample, format); ok && differs(likely, rate) {
-		guess.LikelyRate, guess.LikelyLink = likely, broadcast.Name
-	}
-	p.update(func(*Status) {
-		if m.receiver == rx {
-			m.given.LikelyFormat, m.given.LikelyRate, m.given.LikelyLink = guess.LikelyFormat, guess.LikelyRate, guess.LikelyLink
-		}
-	})
 }

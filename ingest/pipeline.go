@@ -47,6 +47,8 @@ type Pipeline struct {
 	queue    *queue
 	holes    holes.Budget // of xRIT input; the assembler has its own
 
+	inquiring sync.Mutex
+
 	mu        sync.Mutex
 	status    Status // the parts that Status does not work out afresh
 	assembler *packet.Assembler
@@ -125,7 +127,7 @@ type fatalError struct{ error }
 // read takes in every stream of the source. emit, if not nil, gets the frames.
 func (p *Pipeline) read(ctx context.Context, emit func(vcdu []byte) error) error {
 	p.update(func(s *Status) { s.Running = true })
-	defer p.watch()()
+	defer p.watch(ctx)()
 
 	in := newIntake(p, emit)
 	var failed error // of the latest stream; it is the source's if there is no other

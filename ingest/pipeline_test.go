@@ -136,7 +136,7 @@ func TestFramesNeedsOnlyAFrame(t *testing.T) {
 	if got, err := frames(stream(source.VCDU, fill), io.ErrShortWrite); !errors.Is(err, io.ErrShortWrite) || len(got) != frame {
 		t.Errorf("a failing writer gave %d bytes and %v", len(got), err)
 	}
-	_, err := frames(stream(source.VCDU, noise(1, 1<<20)), nil)
+	_, err := frames(stream(source.VCDU, noise(1, 16<<20)), nil)
 	wantText(t, err, "no frame was received: wrong format")
 	_, err = frames(stream(source.XRIT, one), nil)
 	wantText(t, err, "have no frames")

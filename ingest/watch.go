@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"sync"
 	"time"
@@ -70,7 +71,7 @@ func (p *Pipeline) beginStream(stream *source.Stream) {
 }
 
 func (p *Pipeline) endStream() {
-	p.update(func(*Status) { p.meter.reading, p.meter.sampling, p.meter.sample = false, false, nil })
+	p.update(func(*Status) { p.meter.reading, p.meter.inquiry = false, nil })
 }
 
 // finish returns the final status.
@@ -80,13 +81,13 @@ func (p *Pipeline) finish() Status {
 }
 
 // watch does what is due by the clock, until stop is called.
-func (p *Pipeline) watch() (stop func()) {
+func (p *Pipeline) watch(ctx context.Context) (stop func()) {
 	done := make(chan struct{})
 	var wg sync.WaitGroup
 	wg.Go(func() {
 		ticker := time.NewTicker(packet.TickInterval)
 		defer ticker.Stop()
-		for w := (watcher{p: p}); ; w.tick() {
+		for w := (watcher{p: p}); ; w.tick(ctx) {
 			select {
 			case <-done:
 				return
@@ -107,9 +108,9 @@ type watcher struct {
 	dataFrames int64
 }
 
-func (w *watcher) tick() {
+func (w *watcher) tick(ctx context.Context) {
 	p := w.p
-	p.examine(false)
+	p.inquire(ctx, false)
 	s := p.Status()
 	dataFrames := s.Frames.Good - s.Frames.Fill
 	p.update(func(now *Status) {

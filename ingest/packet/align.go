@@ -110,7 +110,12 @@ func (a *Aligner) chain(at, n int) bool {
 			return at == len(a.buffer) && i == n-1
 		}
 		h, ok := a.header(at)
-		if !ok || h.Master != previous.Master || h.Channel == previous.Channel && h.Count != previous.NextCount() {
+		// Between channels the counters prove nothing, so the spare bits must.
+		follows := h.Count == previous.NextCount()
+		if h.Channel != previous.Channel {
+			follows = a.plain(at) && a.plain(at-frameSize)
+		}
+		if !ok || h.Master != previous.Master || !follows {
 			return false
 		}
 		previous = h

@@ -227,7 +227,7 @@ func TestTinyInputCannotClaimGigabytes(t *testing.T) {
 func TestPaddingThatTheLengthsLeaveOutIsKept(t *testing.T) {
 	data := testFile(1, 1, 0, size)
 	primary, _ := xrit.ParsePrimary(data)
-	padded := append(data, noise(int(-primary.DataLength()&7))...)
+	padded := slices.Concat(data, noise(int(-primary.DataLength()&7)))
 	receive(new(air).send(padded)).expect(t, whole(padded)...)
 
 	a := new(air)
@@ -261,7 +261,7 @@ func FuzzAssembler(f *testing.F) {
 			}
 			rest = rest[4+len(data):]
 		}
-		raw := append(fill(0)[:1], append(input, make([]byte, frameSize)...)...)
+		raw := slices.Concat(fill(0)[:1], input, make([]byte, frameSize))
 		for _, frame := range slices.Concat(sender.send(), cut(raw)) {
 			a.Add(frame)
 		}

@@ -1,12 +1,14 @@
 package source
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 
 	"github.com/hritfs/hritfs/ingest/demod"
 	"github.com/hritfs/hritfs/ingest/link"
 	"github.com/hritfs/hritfs/ingest/source/internal/band"
+	"github.com/hritfs/hritfs/ingest/source/internal/peek"
 	"github.com/hritfs/hritfs/ingest/source/internal/sniff"
 )
 
@@ -17,6 +19,38 @@ const maxLook = 16 << 20
 var usualRates = map[link.Params][]float64{
 	link.HRIT: {6e6, 3.2e6, 10e6, 8e6, 5e6, 4e6, 12e6, 16e6, 20e6},
 	link.LRIT: {1.024e6, 1e6, 0.25e6, 2e6, 2.048e6, 2.4e6, 2.5e6, 3e6},
+}
+
+// Identity is the way of reading some samples in which they hold frames.
+type Identity struct {
+	Format demod.Format
+	Rate   float64
+	Link   link.Params
+}
+
+// Identify looks for frames in samples that gave none as they were described. It
+// tries the described format and rate first. The carrier is taken to be at offset.
+func Identify(ctx context.Context, samples []byte, format demod.Format, rate, offset float64) (Identity, bool) {
+	b := &baseband{Source: &Source{opt: Options{Offset: offset}}, stream: peek.NewReader(bytes.NewReader(samples))}
+	formats := []demod.Format{format}
+	if seen, ok := demod.GuessFormat(samples); ok && seen != format {
+		formats = append(formats, seen)
+	}
+	var best hearing
+	var found Identity
+	try := func(format demod.Format, rate float64) {
+		for _, l := range []link.Params{link.HRIT, link.LRIT} {
+			if h := b.hear(len(samples), format, rate, band.Place{Link: l, Offset: offset}); h.beats(best) {
+				best, found = h, Identity{format, rate, l}
+			}
+		}
+	}
+	for _, format := range formats {
+		if try(format, rate); !best.heard {
+			try(format, b.measure(ctx, format))
+		}
+	}
+	return found, best.heard
 }
 
 // measure returns the rate at which the start of the stream holds frames, or 0.
@@ -40,13 +74,14 @@ func (b *baseband) measure(ctx context.Context, format demod.Format) float64 {
 			return l.DefaultRate
 		}
 		rate, l, ok := demod.GuessRate(head, format)
-		if !ok {
-			continue
-		}
-		if right(rate, l) {
+		if ok && right(rate, l) {
 			return rate
 		}
-		// Fill frames repeat, and their lines can pass for another symbol rate.
+		if !ok && !ended {
+			continue
+		}
+		// Fill frames repeat, and their lines can pass for another symbol rate. A
+		// weak signal may show no line at all.
 		for _, l := range []link.Params{link.HRIT, link.LRIT} {
 			for _, rate := range usualRates[l] {
 				if right(rate, l) {

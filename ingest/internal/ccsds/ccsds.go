@@ -14,9 +14,10 @@ const (
 	FrameCounts = 1 << 24
 	// FillChannel is the virtual channel of frames that carry nothing.
 	FillChannel = 63
-	// NoHeader is the pointer of a frame in which no packet starts, and
-	// IdleZone that of one that holds no packet data (CCSDS 732.0-B, 4.1.4.2).
-	NoHeader, IdleZone = 2047, 2046
+	// NoHeader is the pointer of a frame in which no packet starts.
+	NoHeader = 2047
+	// IdleZone is that of one that holds no packet data (CCSDS 732.0-B, 4.1.4.2).
+	IdleZone = 2046
 )
 
 // Master is a master channel ID: the frame version and the spacecraft ID.

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 	"time"
+	"unicode/utf8"
 
 	"github.com/hritfs/hritfs/ingest"
 )
@@ -46,7 +47,7 @@ func TestTextFromOutsideStaysText(t *testing.T) {
 	source := Source{Status: ingest.Status{Source: hostile, Signal: &ingest.Signal{}, Receiving: &ingest.Receiving{Name: hostile}}, Diagnosis: hostile}
 	r := Report{Problem: hostile, Sources: []Source{source, source}}
 	var text strings.Builder
-	if r.Write(&text); strings.ContainsAny(text.String(), "\x1b\xff") {
+	if r.Write(&text); strings.Contains(text.String(), "\x1b") || !utf8.ValidString(text.String()) {
 		t.Errorf("the report is %q", text.String())
 	}
 	response := httptest.NewRecorder()
