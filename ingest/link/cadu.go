@@ -104,12 +104,16 @@ func (r *CADUReader) marks(data []byte) bool {
 	return wrong <= markerErrorsDue && inverted == r.inverted
 }
 
+// clearMarker reports whether data starts with a marker that junk seldom mimics.
+func clearMarker(data []byte) bool {
+	wrong, _ := markerErrors(data)
+	return wrong <= markerErrorsFound
+}
+
 // nextMarker returns how much of data holds no marker.
 func nextMarker(data []byte) (i int) {
-	for ; i+markerSize <= len(data); i++ {
-		if wrong, _ := markerErrors(data[i:]); wrong <= markerErrorsFound {
-			break
-		}
+	for i+markerSize <= len(data) && !clearMarker(data[i:]) {
+		i++
 	}
 	return i
 }
@@ -117,9 +121,10 @@ func nextMarker(data []byte) (i int) {
 // decode sets f to Good if the CADU at the start of data holds a frame.
 //
 // The code is cyclic, so a codeblock that has lost or gained bytes near its
-// start is mended into a wrong one, rotated. Markers at both ends rule that
-// out. Failing those, the parity must hold as it stands, or the header must be
-// the satellite's and need no mending.
+// start is mended into a wrong one, rotated. Clear markers at both ends rule
+// that out. Failing those, the header must be the satellite's, and either need
+// no mending or lie between damaged markers; or the stream must end with a
+// codeblock that is whole as it stands.
 func (r *CADUReader) decode(data []byte, framed bool, f *Frame) {
 	var c codeblock
 	copy(c[:], data[markerSize:])
@@ -135,7 +140,8 @@ func (r *CADUReader) decode(data []byte, framed bool, f *Frame) {
 	if r.isRandomised(c[:]) {
 		c.randomise()
 	}
-	if framed || changed == 0 || headerIntact && familiar(c[:]) {
+	clearly := framed && clearMarker(data) && clearMarker(data[CADUSize:])
+	if clearly || familiar(c[:]) && (framed || headerIntact) || changed == 0 && len(data) == CADUSize {
 		*f = Frame{Outcome: Good, Corrected: changed, VCDU: [VCDUSize]byte(c[:])}
 	}
 }

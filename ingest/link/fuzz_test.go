@@ -36,6 +36,7 @@ func FuzzCADUReader(f *testing.F) {
 	clean := [2][]byte{cadus(5, false), cadus(5, true)}
 	f.Add([]byte{}, uint16(0), uint16(0), uint8(0))
 	f.Add(marker[:], uint16(CADUSize+6), uint16(1), uint8(1))
+	f.Add([]byte{1, 2, 3}, uint16(36), uint16(0), uint8(0)) // the end of this frame's parity resembles a marker
 	f.Add(make([]byte, codeblockSize), uint16(2*CADUSize+markerSize), uint16(codeblockSize), uint8(1))
 	f.Fuzz(func(t *testing.T, added []byte, at, removed uint16, form uint8) {
 		stream := clean[form%2]
