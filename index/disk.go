@@ -7,6 +7,8 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"sync"
 	"syscall"
 
@@ -20,8 +22,8 @@ const (
 	// disk, so that the store can still be closed, opened and pruned.
 	ballastName = "ballast"
 	ballastSize = 6 << 20
-	// resumeRoom is how far above the reserve storing resumes, so that the room
-	// which a refusal frees by closing the databases does not end the refusals.
+	// resumeRoom is how far above the reserve storing resumes, so that files of
+	// different sizes do not stop and start it by turns.
 	resumeRoom = 4 << 20
 
 	minReserve, maxReserve = 4 << 20, 256 << 20
@@ -104,7 +106,19 @@ func (d *disk) full() bool {
 	return lacks
 }
 
-func noSpace(err error) bool { return errors.Is(err, unix.ENOSPC) || errors.Is(err, unix.EDQUOT) }
+func noSpace(err error) bool { return isAny(err, unix.ENOSPC, unix.EDQUOT) }
+
+// passing reports an error that comes from the state of the machine, and not from damage.
+func passing(err error) bool {
+	return noSpace(err) || isAny(err, ErrFull, fs.ErrClosed, fs.ErrPermission, unix.EROFS, unix.EMFILE, unix.ENFILE, unix.ENOMEM)
+}
+
+// isAny also looks at the text, which is all that Badger keeps of most errors.
+func isAny(err error, kinds ...error) bool {
+	return err != nil && slices.ContainsFunc(kinds, func(kind error) bool {
+		return errors.Is(err, kind) || strings.HasSuffix(err.Error(), kind.Error())
+	})
+}
 
 // keepBallast makes the ballast if that leaves room for a file of the given size.
 // The store works without it.
@@ -156,7 +170,13 @@ func (d *disk) open(dir string, shape kv.Shape, mode kv.Mode) (*kv.DB, error) {
 	if err := d.makeRoom(dir); err != nil {
 		return nil, err
 	}
-	return kv.Open(dir, shape, mode)
+	db, err := kv.Open(dir, shape, mode)
+	if err != nil {
+		if free, _, _ := d.space(); free < kv.WorkingRoom(dir) { // it filled just now, which shows as a memory fault
+			return nil, fmt.Errorf("%w: it filled while %s was being opened", ErrFull, dir)
+		}
+	}
+	return db, err
 }
 
 // close leaves a writable database open if there is no room to close it. That

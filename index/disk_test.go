@@ -109,6 +109,19 @@ func TestAnotherProgramFillsTheDisk(t *testing.T) {
 	h.since(5).check(t, s)
 }
 
+// A table is written through a memory map, and a program that is filling the
+// disk would take its room first.
+func TestRefusalWritesTables(t *testing.T) {
+	disk := smallDisk(t, 48)
+	s := open(t, filepath.Join(disk, "store"), Options{})
+	hourly(t, s, 1, 10)
+	hog(t, disk)
+	_, err := s.Put(sample.Segment(1, "IR105", 1, 10))
+	if tables := glob(t, s.dir, "*", "*", "*.sst"); !errors.Is(err, ErrFull) || len(tables) > 0 {
+		t.Errorf("Put gives %v, and wrote %v", err, tables)
+	}
+}
+
 func TestCrashOnAFullDiskIsNotRecovered(t *testing.T) {
 	disk := smallDisk(t, 64)
 	var oldest, next int

@@ -13,8 +13,6 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"golang.org/x/sys/unix"
-
 	"github.com/hritfs/hritfs/index/internal/kv"
 )
 
@@ -137,13 +135,6 @@ func (p *pool) load(name string, write bool) (*kv.DB, error) {
 	m.lastUse.Store(p.uses.Add(1))
 	p.open = append(p.open, m)
 	return db, nil
-}
-
-// passing reports an error that comes from the state of the machine, and not from damage.
-func passing(err error) bool {
-	kinds := []error{ErrFull, fs.ErrClosed, fs.ErrPermission, unix.ENOSPC, unix.EDQUOT, unix.EROFS, unix.EMFILE, unix.ENFILE, unix.ENOMEM}
-	// Badger keeps only the text of most errors.
-	return slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) || strings.HasSuffix(err.Error(), kind.Error()) })
 }
 
 // evict makes way for one more database. Readers do not push out one that is being filled.

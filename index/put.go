@@ -46,10 +46,11 @@ func (s *Store) Put(f xrit.File) (Result, error) {
 	c := claimOf(headOf(f), f, now)
 	result, err := s.put(f, c, digest, now)
 	if errors.Is(err, ErrFull) || noSpace(err) {
+		// The databases stay open: closing one writes a table, and whatever is
+		// filling the disk may take the room for that first.
 		err = s.disk.refuse(int64(len(f.Data)), err)
 		// Files grow too old on a full disk too, and only that may ever make room.
 		s.enforce(s.limits, "", c.time)
-		_ = s.settle() // what stays open is recovered at the next start
 	}
 	if err == nil && result.Outcome != Duplicate && s.enforced.due(s.limits, result.Entry) {
 		s.enforce(s.limits, result.Entry.Partition, c.time)
@@ -58,8 +59,11 @@ func (s *Store) Put(f xrit.File) (Result, error) {
 }
 
 func (s *Store) put(f xrit.File, c claim, digest [32]byte, now time.Time) (Result, error) {
-	if err := s.catalogue.catchUp(); err != nil {
-		return Result{}, err
+	if s.catalogue.behind {
+		if err := s.catalogue.catchUp(); err != nil {
+			return Result{}, err
+		}
+		s.generation.Add(1)
 	}
 	if s.pruning {
 		if err := s.finishPruning(); errors.Is(err, ErrFull) || noSpace(err) {

@@ -36,7 +36,7 @@ func (s *Store) VerifyPartition(name string) (Verdict, error) {
 	v := Verdict{Faults: faults}
 	for _, e := range entries {
 		switch _, err := s.Read(e); {
-		case err != nil && passing(err):
+		case passing(err):
 			return v, err
 		case errors.Is(err, fs.ErrNotExist):
 			continue // it was pruned just now
@@ -61,7 +61,7 @@ func (s *Store) members(name string) (entries []Entry, faults []Fault, _ error) 
 	}
 	for _, file := range files {
 		switch e, ok, err := s.catalogue.entry(file); {
-		case err != nil && passing(err):
+		case passing(err):
 			return nil, nil, err
 		case err != nil:
 			faults = append(faults, Fault{file, err.Error()})
@@ -79,7 +79,7 @@ func (s *Store) members(name string) (entries []Entry, faults []Fault, _ error) 
 // VerifyCatalogue holds every block and record of the catalogue to its checksum.
 func (s *Store) VerifyCatalogue() (v Verdict, _ error) {
 	for _, volume := range s.catalogue.volumeNames() {
-		if err := s.catalogue.check(volume); err != nil && passing(err) {
+		if err := s.catalogue.check(volume); passing(err) {
 			return v, err
 		} else if err != nil {
 			v.Faults = append(v.Faults, Fault{catalogueName, err.Error()})

@@ -141,7 +141,7 @@ func (v *volumes) catchUp() error {
 		return nil
 	}
 	err := v.redo()
-	if v.behind = err != nil && passing(err); v.behind {
+	if v.behind = passing(err); v.behind {
 		return err
 	}
 	if err != nil {
