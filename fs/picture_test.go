@@ -107,6 +107,22 @@ func TestPreviewFromLowerResolutionsHasNoSeams(t *testing.T) {
 	}
 }
 
+func TestPreviewOutlivesTheLossOfTheFullSize(t *testing.T) {
+	files := disk{"IR105", 1400, []int{651, 99, 650}, grainy, jpeg2000.Encode}.files(t)
+	whole := newFixture(t, fs.Options{}, files...).picture(channelDir + "/preview.png")
+	half := int64(len(files[1].Data) / 2)
+	f := newFixture(t, fs.Options{}, files[0], withHole(files[1], half, half), files[2])
+	damaged := f.picture(channelDir + "/preview.png")
+	for y := 320; y < 380; y++ {
+		if got, want := level(damaged, 300, y)>>8, level(whole, 300, y)>>8; got < want-4 || got > want+4 {
+			t.Fatalf("row %d is %d, want about %d", y, got, want)
+		}
+	}
+	if v := level(f.picture(channelDir+"/full.png"), 700, 700); v != 0 {
+		t.Errorf("full.png has the approximate count %d", v>>6)
+	}
+}
+
 func TestReadersShareDecodesAndAgreeWhateverTheCache(t *testing.T) {
 	f := newFixture(t, fs.Options{}, disk{"IR105", 800, []int{200, 200, 200, 200}, grainy, jpeg.EncodeLossless}.files(t)...)
 	file := f.stat(channelDir + "/full.png").Open()

@@ -3,6 +3,7 @@ package jpeg2000
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"image"
 
@@ -125,13 +126,12 @@ func (s *codestream) readTileParts() error {
 	for !s.sees(eoc) {
 		start := s.at
 		err := s.readTilePart()
-		if _, unsupported := err.(raster.UnsupportedError); unsupported { //nolint:errorlint // never wrapped
+		if errors.As(err, new(raster.UnsupportedError)) {
 			return err
 		}
 		if err == nil {
 			continue
 		}
-		s.blame(string(err.(raster.FormatError))) //nolint:errorlint // likewise
 		s.sound, s.at = false, start+1
 		// The main header's packet headers are found only by counting tile-parts.
 		if s.main.packed != nil || !s.seek(sot, 10) {
@@ -184,7 +184,7 @@ func (s *codestream) partEnd(start, length int) int {
 		}
 	} else if length <= len(s.data)-start-cipherPadding {
 		return start + length
-	} else if end := (cursor{s.data, start + min(length, len(s.data)), s.missing}); end.sees(eoc) || end.check(end.at, 2) == errHole { //nolint:errorlint // never wrapped
+	} else if end := (cursor{s.data, start + min(length, len(s.data)), s.missing}); end.sees(eoc) || errors.Is(end.check(end.at, 2), errHole) {
 		return end.at
 	}
 	return len(s.data) - cipherPadding

@@ -8,7 +8,6 @@ package jpeg2000
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"image"
 
@@ -68,7 +67,7 @@ func DecodeReduced(data []byte, reduce int, opt raster.Options) (*raster.Image, 
 		}
 	}
 	if !out.finish() {
-		return nil, raster.FormatError("no pixel of the JPEG 2000 can be decoded: " + cmp.Or(s.fault, "it has no data"))
+		return nil, raster.FormatError("no pixel of the JPEG 2000 can be decoded: " + s.fault)
 	}
 	return &out.Image, nil
 }

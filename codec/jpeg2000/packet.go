@@ -1,6 +1,7 @@
 package jpeg2000
 
 import (
+	"errors"
 	"image"
 	"iter"
 	"math/bits"
@@ -106,7 +107,7 @@ func (r *packetReader) readPacket(p *precinct) bool {
 	body := r.body
 	if body.sees(sop) {
 		body.at += 6
-	} else if r.stream.startMarked && body.check(body.at, 2) == errHole { //nolint:errorlint // never wrapped
+	} else if r.stream.startMarked && errors.Is(body.check(body.at, 2), errHole) {
 		return false // the marker is optional
 	}
 	r.bits, r.due = headerBits{cursor: &body, endMarked: r.stream.endMarked}, r.due[:0]

@@ -28,6 +28,7 @@ func (s *codestream) decodeTile(index, reduce int, out *canvas) error {
 		return nil
 	}
 	if data == nil {
+		s.blame("a tile's header is missing or corrupt")
 		out.lose(area)
 		return nil
 	}

@@ -3,6 +3,7 @@ package picture
 import (
 	"image"
 	"math/bits"
+	"slices"
 
 	"github.com/hritfs/hritfs/codec/geotiff"
 	"github.com/hritfs/hritfs/fs/internal/cache"
@@ -26,8 +27,12 @@ func (m *mosaic) middleLine(size image.Point, y int) int {
 // reduction returns how many times a part is halved on the way to the given
 // size. Its edges must stay on whole pixels, or there would be seams.
 func (m *mosaic) reduction(p *part, size image.Point) int {
-	factor := (m.size.X + size.X/2) / size.X
-	return min(bits.Len(uint(factor))-1, bits.TrailingZeros(uint(p.top|p.lines)))
+	return min(m.halvings(size), bits.TrailingZeros(uint(p.top|p.lines)))
+}
+
+// halvings returns how many times the image can be halved and still fill the given size.
+func (m *mosaic) halvings(size image.Point) int {
+	return bits.Len(uint((m.size.X+size.X/2)/size.X)) - 1
 }
 
 func (m *mosaic) bandKey(i int, size image.Point) cache.Key {
@@ -36,19 +41,30 @@ func (m *mosaic) bandKey(i int, size image.Point) cache.Key {
 
 func (r *Renderer) band(m *mosaic, i int, size image.Point) (*band, error) {
 	return cache.Get(r.cache, m.bandKey(i, size), func() (*band, int64, error) {
-		p := m.parts[i]
-		reduce := m.reduction(p, size)
-		source, err := r.plane(p, reduce)
-		if err != nil {
-			return nil, 0, err
-		}
-		b := &band{}
+		p, b := m.parts[i], &band{}
 		for b.first < size.Y && m.middleLine(size, b.first) < p.top {
 			b.first++
 		}
-		s := shrinker{m: m, part: p, source: source, reduce: reduce, size: size}
 		for y := b.first; y < size.Y && m.middleLine(size, y) < p.top+p.lines; y++ {
-			b.rows = append(b.rows, s.row(y))
+			b.rows = append(b.rows, slices.Repeat([]uint16{noCount}, size.X))
+		}
+		// Lower resolutions may outlive damage, and a seam is better than a gap.
+		seamless := m.reduction(p, size)
+		for reduce := seamless; reduce == seamless || reduce <= min(m.halvings(size), p.wavelets); reduce++ {
+			source, err := r.plane(p, reduce)
+			if err != nil {
+				return nil, 0, err
+			}
+			if source.fault != nil {
+				continue
+			}
+			s := shrinker{m: m, part: p, source: source, reduce: reduce, size: size}
+			for y, row := range b.rows {
+				s.complete(row, b.first+y)
+			}
+			if len(source.Lost) == 0 {
+				break
+			}
 		}
 		return b, int64(len(b.rows)) * int64(2*size.X+24), nil
 	})
@@ -67,12 +83,8 @@ type shrinker struct {
 	sums, weights []uint32
 }
 
-func (s *shrinker) row(y int) []uint16 {
-	row := make([]uint16, s.size.X)
-	fill(row, noCount)
-	if s.source.fault != nil {
-		return row
-	}
+// complete fills in what row y lacks, as far as the source has it.
+func (s *shrinker) complete(row []uint16, y int) {
 	if s.target == nil {
 		s.line, s.sums, s.weights = make([]uint16, s.source.Width), make([]uint32, s.size.X), make([]uint32, s.size.X)
 		for x := range int64(s.source.Width) {
@@ -91,11 +103,10 @@ func (s *shrinker) row(y int) []uint16 {
 		first, end = s.m.gridAt(s.size).Earth(y, s.size.X)
 	}
 	for x := first; x < end; x++ {
-		if weight := s.weights[x]; weight > 0 {
+		if weight := s.weights[x]; weight > 0 && row[x] == noCount {
 			row[x] = uint16((s.sums[x] + weight/2) / weight)
 		}
 	}
-	return row
 }
 
 // add takes in one line of the source.
