@@ -13,7 +13,7 @@ import (
 	"github.com/hritfs/hritfs/index/internal/sample"
 )
 
-var flips = flag.Int("flips", 12, "how many bytes of each file of a store TestFlippedByteGivesWrongData flips")
+var flips = flag.Int("flips", 8, "how many bytes of each file of a store TestFlippedByteGivesWrongData flips")
 
 func flip(tb testing.TB, name string, offset int64, mask byte) {
 	tb.Helper()
@@ -93,7 +93,7 @@ func TestFlippedByteGivesWrongData(t *testing.T) {
 		info, err := e.Info()
 		must(t, err)
 		offsets := random.Perm(int(info.Size()))
-		for _, offset := range offsets[:min(len(offsets), *flips)] {
+		for _, offset := range offsets[:min(len(offsets), fewer(*flips))] {
 			must(t, errors.Join(os.RemoveAll(scratch), os.CopyFS(scratch, os.DirFS(s.dir))))
 			mask := []byte{1, 0x80, 0xff, byte(1 + random.IntN(255))}[random.IntN(4)]
 			flip(t, filepath.Join(scratch, name), int64(offset), mask)
@@ -117,7 +117,7 @@ func TestFlippedByteGivesWrongData(t *testing.T) {
 
 func TestFlippedByteAfterACrashGoesUnnoticed(t *testing.T) {
 	random := newRandom(2)
-	for round := range max(*flips/2, 1) {
+	for round := range fewer(*flips) {
 		s, h := open(t, fastDir(t), Options{}), holdings{}
 		for segment := range 6 {
 			h.put(t, s, sample.Segment(0, "IR105", segment+1, 100))

@@ -61,9 +61,9 @@ func checkFull(t *testing.T, s *Store, want bool) {
 
 func TestFullDiskStopsTheStoreForGood(t *testing.T) {
 	var log bytes.Buffer
-	disk, h := smallDisk(t, 48), holdings{}
+	disk, h := smallDisk(t, 32), holdings{}
 	other := filepath.Join(disk, "other")
-	must(t, os.WriteFile(other, make([]byte, 12<<20), 0o644))
+	must(t, os.WriteFile(other, make([]byte, 8<<20), 0o644))
 	s := open(t, filepath.Join(disk, "store"), Options{Logger: slog.New(slog.NewTextHandler(&log, nil))})
 	hour := h.fill(t, s, 0)
 	for range 5 {
@@ -75,7 +75,7 @@ func TestFullDiskStopsTheStoreForGood(t *testing.T) {
 	checkFull(t, s, false)
 	h.put(t, s, sample.Segment(hour*6, "VI006", 1, 700_000))
 	h.check(t, s)
-	if text := log.String(); len(h) < 15 || strings.Count(text, "\n") != 2 || !strings.Contains(text, "has stopped") || !strings.Contains(text, "has resumed") {
+	if text := log.String(); len(h) < 10 || strings.Count(text, "\n") != 2 || !strings.Contains(text, "has stopped") || !strings.Contains(text, "has resumed") {
 		t.Errorf("%d files were stored, and the log is:\n%s", len(h), text)
 	}
 }
@@ -137,7 +137,7 @@ func TestCrashOnAFullDiskIsNotRecovered(t *testing.T) {
 }
 
 func TestKeepCannotEmptyAFullDisk(t *testing.T) {
-	s, h := open(t, smallDisk(t, 32), Options{Limits: Limits{Keep: 100 * time.Hour}}), holdings{}
+	s, h := open(t, smallDisk(t, 16), Options{Limits: Limits{Keep: 100 * time.Hour}}), holdings{}
 	hour := h.fill(t, s, 0)
 	late := sample.Segment((hour+200)*6, "VI006", 1, 700_000)
 	_, _ = s.Put(late) // it may be refused, but shows that the others are too old

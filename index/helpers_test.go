@@ -20,6 +20,14 @@ func must(tb testing.TB, err error) {
 	}
 }
 
+// fewer cuts a number of rounds for -short, which runs under the race detector.
+func fewer(rounds int) int {
+	if testing.Short() {
+		return (rounds + 3) / 4
+	}
+	return rounds
+}
+
 func newRandom(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0)) }
 
 // fastDir returns a folder in memory if there is room, since the store syncs every write.

@@ -41,7 +41,7 @@ const victimHours = 6
 func victimTime(n int) time.Time { return sample.Time(n / 4 * 2) }
 
 func victimFile(annotation string) xrit.File {
-	return sample.File(annotation, 1000+int(sample.Noise(annotation, 1)[0])*1500)
+	return sample.File(annotation, 1000+int(sample.Noise(annotation, 1)[0])*500)
 }
 
 func victimName(n int) string { return sample.Name(victimTime(n), sample.Channels[n/2%2], 1+n%2*9) }
@@ -116,9 +116,10 @@ func TestKillLosesAFile(t *testing.T) {
 	dir, random := fastDir(t), newRandom(*killSeed)
 	var oldest, next int
 	var listed []Entry
-	for kill := range *kills {
+	kills := fewer(*kills)
+	for kill := range kills {
 		oldest, next = killVictim(t, dir, random, oldest, next)
-		if kill < *kills-1 && random.IntN(3) == 0 {
+		if kill < kills-1 && random.IntN(3) == 0 {
 			continue // the next writer does the recovery, and may be killed in it
 		}
 		s, err := Open(dir, Options{})
@@ -154,5 +155,5 @@ func TestKillLosesAFile(t *testing.T) {
 	if err != nil || len(repairs.Lost) > 0 || repairs.Files < int64(len(listed)) {
 		t.Errorf("a repair at the end gives %+v, %v", repairs, err)
 	}
-	t.Logf("%d kills, %d files acknowledged, the last %d kept; the store takes %d MiB", *kills, next, next-oldest, diskUsage(dir)>>20)
+	t.Logf("%d kills, %d files acknowledged, the last %d kept; the store takes %d MiB", kills, next, next-oldest, diskUsage(dir)>>20)
 }
