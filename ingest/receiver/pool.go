@@ -45,8 +45,10 @@ func (r *Receiver) runSymbols(ctx context.Context, cancel func(), chunks *chunks
 
 	var running sync.WaitGroup
 	defer running.Wait()
+	symbols := newRelay()
+	running.Go(func() { r.demodulate(chunks, symbols) })
 	running.Go(func() {
-		r.frame(chunks, p)
+		r.frame(symbols, p)
 		close(p.work)
 		close(p.ordered)
 	})
@@ -80,22 +82,39 @@ func (r *Receiver) runSymbols(ctx context.Context, cancel func(), chunks *chunks
 	return nil
 }
 
+// A relay carries soft symbols from the front to the framer, and the buffers back.
+type relay struct {
+	free, full chan []int8
+}
+
+func newRelay() relay {
+	r := relay{make(chan []int8, chunkCount), make(chan []int8, chunkCount)}
+	for range chunkCount {
+		r.free <- nil
+	}
+	return r
+}
+
+// demodulate makes soft symbols of the whole stream. It is the longest job that
+// cannot be shared among cores, so its goroutine does nothing else.
+func (r *Receiver) demodulate(chunks *chunks, symbols relay) {
+	defer close(symbols.full)
+	for data, ok := chunks.next(); ok; data, ok = chunks.next() {
+		symbols.full <- r.front.append(<-symbols.free, data)
+	}
+	symbols.full <- r.front.flush(<-symbols.free)
+}
+
 // frame cuts the whole stream into blocks for the decoders.
-func (r *Receiver) frame(chunks *chunks, p pool) {
+func (r *Receiver) frame(symbols relay, p pool) {
 	framer := link.NewFramer(r.config.Link)
-	var soft []int8
-	for more := true; more; {
-		var data []byte
-		if data, more = chunks.next(); more {
-			soft = r.front.append(soft[:0], data)
-		} else {
-			soft = r.front.flush(soft[:0])
-		}
+	for soft := range symbols.full {
 		framer.Write(soft)
+		symbols.free <- soft[:0]
 		p.submit(framer, r.monitor.link())
 		r.monitor.update(func(s *Stats) {
 			s.Locked = s.Carrier && framer.Locked()
-			s.EverLocked = s.EverLocked || s.Locked
+			s.EverLocked = s.EverLocked || framer.Locked()
 		})
 	}
 	framer.Flush()

@@ -2,9 +2,9 @@
 //
 // It is the one place that joins packages demod and link with goroutines:
 //
-//	read ─chunks─> demodulate and frame ─batches─> decode (one per core) ─> emit
+//	read ─chunks─> demodulate ─symbols─> frame ─batches─> decode (one per core) ─> emit
 //
-// A fixed number of chunks and batches go round, so memory is bounded and a slow
+// A fixed number of chunks, buffers and batches go round, so memory is bounded and a slow
 // consumer holds back the reader. Nothing waits to fill a buffer: whatever one
 // Read returns is taken as far as it goes, so frames come out promptly even if
 // the next Read never returns.
