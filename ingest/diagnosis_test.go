@@ -24,6 +24,8 @@ func TestRecordingWithoutFilesNamesTheCause(t *testing.T) {
 	for at := 100; at < len(corrupt); at += frame {
 		corrupt[at]++
 	}
+	otherLink := baseband(good, demod.CS8, 6e6)
+	otherLink.Link = link.LRIT
 	var garbage []byte
 	for vcdu := range slices.Chunk(noise(1, 9*frame), frame) {
 		garbage = link.AppendCADU(garbage, vcdu, false)
@@ -43,6 +45,7 @@ func TestRecordingWithoutFilesNamesTheCause(t *testing.T) {
 		{"rate far too low", baseband(good, demod.CS8, 48e3), "give --rate 6000000"},
 		{"rate too low for HRIT", baseband(signal("cs8", modulate.Config{EsN0: -40}), demod.CS8, 2.4e6), "too low for HRIT"},
 		{"wrong format", baseband(good, demod.CF32, 6e6), "give --format cs8"},
+		{"wrong link", otherLink, "give --link hrit"},
 		{"short", baseband(good[:20000], demod.CS8, 6e6), "too short"},
 		{"fill", baseband(good, demod.CS8, 6e6), "only fill frames"},
 		{"noise as VCDUs", stream(source.VCDU, noise(1, 1<<16)), "no VCDU header"},

@@ -25,12 +25,12 @@ type channel struct {
 const fairRadio = "-offset 3000 -ppm 10"
 
 var (
-	hrit     = channel{"HRIT, 6 MS/s", "cs8", hritRate, fairRadio, []float64{0.8, 1, 1.1, 1.2, 1.3, 1.4, 1.6, 2.2}}
+	hrit     = channel{"HRIT, 6 MS/s", "cs8", hritRate, fairRadio, []float64{0.9, 1, 1.1, 1.2, 1.4, 2.2}}
 	channels = []channel{
 		hrit,
-		{"HRIT, poor radio", "cs8", hritRate, "-offset 90000 -drift 150 -ppm 60 -linewidth 10 -dc 0.3 -swap-iq", []float64{1, 1.2, 1.4, 1.6, 1.8, 2.2}},
-		{"HRIT, 3.2 MS/s cu8", "cu8", 3.2e6, fairRadio, []float64{1.2, 1.4, 1.6, 1.8, 2, 2.2, 2.6}},
-		{"LRIT, 0.3 MS/s", "cs8", 3e5, "-link lrit " + fairRadio, []float64{-2.2, -2, -1.8, -1.6, -1.4, -1.2}},
+		{"HRIT, poor radio", "cs8", hritRate, "-offset 90000 -drift 150 -ppm 60 -linewidth 10 -dc 0.3 -swap-iq", []float64{1, 1.1, 1.2, 1.3, 2.2}},
+		{"HRIT, 3.2 MS/s cu8", "cu8", 3.2e6, fairRadio, []float64{1.4, 1.5, 1.6, 1.7, 2.6}},
+		{"LRIT, 0.3 MS/s", "cs8", 3e5, "-link lrit " + fairRadio, []float64{-2.1, -2, -1.9, -1.8, -1.2}},
 	}
 	satdumpLevels = []float64{1.4, 1.8, 2.2, 2.6, 3}
 )

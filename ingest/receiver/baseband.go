@@ -8,11 +8,6 @@ import (
 const (
 	scopeSymbols = 2048
 	scopeSeconds = 0.25 // of signal between excerpts for the monitor
-
-	// While nothing decodes, an excerpt is searched for a broadcast at some other
-	// rate: at once, and then ever more seldom.
-	inquiryBytes      = 4 << 20
-	maxInquirySeconds = 30
 )
 
 // baseband is the front for samples.
@@ -23,8 +18,6 @@ type baseband struct {
 	position    int64 // bytes so far
 
 	glimpse excerpt
-	inquiry excerpt
-	asked   bool // an inquiry has been made
 	symbols []complex64
 }
 
@@ -36,7 +29,6 @@ func newBaseband(c Config, m *monitor) (*baseband, error) {
 	return &baseband{
 		config: c, demodulator: d, monitor: m,
 		glimpse: excerpt{size: demod.SurveySamples * c.Format.Size()},
-		inquiry: excerpt{size: min(inquiryBytes, int(c.Rate/2)*c.Format.Size())},
 	}, nil
 }
 
@@ -49,18 +41,11 @@ func (b *baseband) append(soft []int8, data []byte) []int8 {
 	soft = b.demodulator.Append(soft, data)
 	start := b.position
 	b.position += int64(len(data))
-	state := b.report()
+	b.report()
 
 	if b.glimpse.collect(data, start) {
 		b.show()
 		b.glimpse.again(b.position, b.bytes(scopeSeconds))
-	}
-	// A signal that is followed has the right rate.
-	if state.Link != (link.Params{}) {
-		b.inquiry = excerpt{}
-	} else if b.inquiry.collect(data, start) {
-		b.inquire()
-		b.inquiry.again(b.position, min(b.bytes(maxInquirySeconds), 2*b.position))
 	}
 	return soft
 }
@@ -70,14 +55,12 @@ func (b *baseband) flush(soft []int8) []int8 {
 		b.show()
 	}
 	soft = b.demodulator.Flush(soft)
-	if b.report().Link == (link.Params{}) && !b.asked {
-		b.inquire()
-	}
+	b.report()
 	return soft
 }
 
 // report passes the demodulator's state to the monitor.
-func (b *baseband) report() demod.State {
+func (b *baseband) report() {
 	state := b.demodulator.State()
 	b.monitor.update(func(s *Stats) {
 		s.Seconds = float64(b.position) / float64(b.config.Format.Size()) / b.config.Rate
@@ -85,10 +68,8 @@ func (b *baseband) report() demod.State {
 		if state.Link != (link.Params{}) {
 			s.Link, s.EverCarrier = state.Link, true
 			s.EsN0, s.MeanEsN0, s.CarrierOffset, s.ClockPPM = state.EsN0, state.MeanEsN0, state.Offset, state.ClockPPM
-			s.LikelyRate, s.LikelyLink = 0, link.Params{}
 		}
 	})
-	return state
 }
 
 func (b *baseband) show() {
@@ -96,20 +77,7 @@ func (b *baseband) show() {
 	b.monitor.show(b.glimpse.data, b.symbols)
 }
 
-// inquire looks for a broadcast that the Config does not describe.
-func (b *baseband) inquire() {
-	b.asked = true
-	rate, l, ok := demod.GuessRate(b.inquiry.data, b.config.Format)
-	const same = 3e-4 // the demodulator follows this much clock error
-	if ok && rate > b.config.Rate*(1-same) && rate < b.config.Rate*(1+same) {
-		rate, ok = 0, b.config.Link != link.Params{} && b.config.Link != l
-	}
-	if ok {
-		b.monitor.update(func(s *Stats) { s.LikelyRate, s.LikelyLink = rate, l })
-	}
-}
-
-// An excerpt copies a stretch of a stream as it goes by. The zero excerpt wants nothing.
+// An excerpt copies a stretch of a stream as it goes by.
 type excerpt struct {
 	start int64
 	size  int

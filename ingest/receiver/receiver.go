@@ -147,14 +147,3 @@ func (r *Receiver) Stats() Stats { return r.monitor.stats() }
 
 // Scope returns the latest spectrum and symbols. It is safe while Run runs.
 func (r *Receiver) Scope() Scope { return r.monitor.scope() }
-
-// GuessFormat tells the format of raw samples from their statistics. A few
-// kilobytes are enough.
-func GuessFormat(prefix []byte) (demod.Format, bool) { return demod.GuessFormat(prefix) }
-
-// GuessRate tells the rate and link of raw samples that hold a broadcast near
-// their centre. A rate close to a round one is given as that. A megabyte is
-// enough for HRIT; LRIT needs about a twentieth of a second.
-func GuessRate(prefix []byte, f demod.Format) (rate float64, l link.Params, ok bool) {
-	return demod.GuessRate(prefix, f)
-}

@@ -148,17 +148,13 @@ func TestEsN0OfSoftSymbolsTooWeakToDecode(t *testing.T) {
 func TestWrongRateAndWrongLinkAreToldFromNoise(t *testing.T) {
 	silent := clean
 	silent.EsN0 = -60
-	for name, c := range map[string]struct {
-		input
-		rate float64
-		link link.Params
-	}{
-		"noise":      {input{baseband, transmit(t, silent, 0, 10)}, 0, link.Params{}},
-		"wrong rate": {input{receiver.Config{Format: demod.CS8, Rate: 10e6}, transmit(t, clean, 0, 10)}, 6e6, link.HRIT},
-		"wrong link": {input{receiver.Config{Format: demod.CS8, Rate: 6e6, Link: link.LRIT}, transmit(t, clean, 0, 10)}, 0, link.HRIT},
+	for name, c := range map[string]input{
+		"noise":      {baseband, transmit(t, silent, 0, 10)},
+		"wrong rate": {receiver.Config{Format: demod.CS8, Rate: 10e6}, transmit(t, clean, 0, 10)},
+		"wrong link": {receiver.Config{Format: demod.CS8, Rate: 6e6, Link: link.LRIT}, transmit(t, clean, 0, 10)},
 	} {
 		n, s := receive(t, c.Config, bytes.NewReader(c.stream))
-		if n != 0 || s.EverCarrier || s.LikelyRate != c.rate || s.LikelyLink != c.link || (s.Hump < 1.5) != (name == "noise") {
+		if n != 0 || s.EverCarrier || (s.Hump < 1.5) != (name == "noise") {
 			t.Errorf("%s: %d frames, %+v", name, n, s)
 		}
 	}

@@ -25,11 +25,9 @@ type Stats struct {
 	Level   float64 // RMS less DC, in dB of full scale; MinLevel for silence
 	Clipped float64 // share of the values at full scale
 
-	// While there is no carrier, these tell an empty band from a signal that
+	// While there is no carrier, Hump tells an empty band from a signal that
 	// does not fit the Config.
-	Hump       float64     // dB by which the strongest part of the band stands above its floor; under 1 for noise
-	LikelyRate float64     // another sample rate at which a broadcast was found, or 0
-	LikelyLink link.Params // that broadcast; also set if only Config.Link is wrong
+	Hump float64 // dB by which the strongest part of the band stands above its floor; under 1 for noise
 
 	ViterbiBER     float64 // share of coded bits received wrong, lately
 	BytesCorrected int64   // by Reed-Solomon, in all
