@@ -84,7 +84,7 @@ func (d *Decoder) rescue(b *Block, effort Effort) (good, hopeless bool) {
 	if d.whole != allLanes {
 		return false, hopeless
 	}
-	good = genuine(&d.guess, &d.sent, upright)
+	good = genuine(&d.guess, &d.sent, upright) && !mayBeRotated(&d.guess, d.reading.slip)
 	return good, !good
 }
 

@@ -82,6 +82,18 @@ func TestSlipInsideAFrameIsRepaired(t *testing.T) {
 	}
 }
 
+func TestByteSlipNearEitherEndYieldsNoRotatedFrame(t *testing.T) {
+	for _, gained := range []int{16, -16, 32, -32}[:sized(1, 4)] {
+		for from := 0; from < 64; from += sized(9, 1) {
+			for _, at := range []int{from, codeblockSize - from} {
+				if got := decode(t, cut(HRIT, slip(3, at, gained, upright, upright)), Deep); len(got.serials) < 5 {
+					t.Errorf("%d symbols at byte %d: %+v", gained, at, got)
+				}
+			}
+		}
+	}
+}
+
 // Parity mends a block that is whole bytes out of place into a rotated frame.
 func TestWholeBytesLostOrGainedYieldNoRotatedFrame(t *testing.T) {
 	for _, bytes := range []int{-4, 1, -1, 2, -2, 3, -3, 4, 8, -12, 20, -20, 33, -40, 60, -60}[:sized(2, 16)] {

@@ -10,7 +10,7 @@ package link
 // Then one of its markers at least is missing, and lies those bytes away. In
 // case that is outside the block, the header must be the satellite's as well.
 func genuine(c *codeblock, soft *symbols, o orientation) bool {
-	header := [2]byte{c[0] ^ pseudoNoise[0], c[1] ^ pseudoNoise[1]}
+	header := c.headerAt(0)
 	if header[0]>>6 != 1 || c.repeats() {
 		return false
 	}
@@ -19,6 +19,23 @@ func genuine(c *codeblock, soft *symbols, o orientation) bool {
 		return weaker >= scoreSlip
 	}
 	return weaker >= scoreSlip || !displacedMarker(soft, o, max(scoreSlip, weaker+changeCost))
+}
+
+// headerAt returns the first bytes of the frame, were it to start at another byte.
+func (c *codeblock) headerAt(i int) [2]byte {
+	return [2]byte{c[(i+codeblockSize)%codeblockSize] ^ pseudoNoise[0], c[(i+1+codeblockSize)%codeblockSize] ^ pseudoNoise[1]}
+}
+
+// mayBeRotated reports whether a block that was joined at a slip may have been
+// joined at the wrong end. After a slip of whole bytes, that gives a rotation
+// with sound parity and both markers in place, so only the header can tell: it
+// must be the satellite's, and that of no such rotation.
+func mayBeRotated(c *codeblock, slip int) bool {
+	if slip == 0 || slip%16 != 0 {
+		return false
+	}
+	own, before, after := c.headerAt(0), c.headerAt(-slip/16), c.headerAt(slip/16)
+	return !familiar(own[:]) || familiar(before[:]) || familiar(after[:])
 }
 
 // displacedMarker reports whether a marker with some score lies whole bytes

@@ -16,9 +16,9 @@ func (d *Decoder) splice(b *Block) {
 	d.trace(&tail, &late, upright, nil)
 
 	seam := bestSeam(&d.sent, &late, &d.guess, &tail)
-	flaws := flawsWhenJoined(&d.guess, &tail, seam)
+	flaws := flawsWhenJoined(&d.guess, &tail, seam, b.slip)
 	try := func(at int) {
-		if n := flawsWhenJoined(&d.guess, &tail, at); n < flaws {
+		if n := flawsWhenJoined(&d.guess, &tail, at, b.slip); n < flaws {
 			seam, flaws = at, n
 		}
 	}
@@ -59,9 +59,12 @@ func bestSeam(early, late *symbols, head, tail *codeblock) (seam int) {
 const unmended = depth*rs.MaxErrors + 1
 
 // flawsWhenJoined counts the wrong bytes in one codeblock's head with another's tail.
-func flawsWhenJoined(head, tail *codeblock, seam int) int {
+func flawsWhenJoined(head, tail *codeblock, seam, slip int) int {
 	c := *tail
 	copy(c[:seam], head[:])
 	whole, changed := c.correct(allLanes)
+	if whole == allLanes && mayBeRotated(&c, slip) {
+		whole = 0
+	}
 	return changed + unmended*(depth-whole.count())
 }
