@@ -127,7 +127,7 @@ func TestCrashOnAFullDiskIsNotRecovered(t *testing.T) {
 	var oldest, next int
 	dir := filepath.Join(disk, "store")
 	for random := newRandom(3); next < 30; {
-		oldest, next = killVictim(t, dir, random, oldest, next)
+		oldest, next = killVictim(t, dir, random, oldest, next, func(*os.Process) {})
 	}
 	hog(t, disk)
 	s := open(t, dir, Options{})

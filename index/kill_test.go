@@ -9,16 +9,20 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/hritfs/hritfs/codec/xrit"
 	"github.com/hritfs/hritfs/index/internal/sample"
 )
 
 var (
-	kills    = flag.Int("kills", 10, "how many times TestKillLosesAFile kills its writer")
+	kills    = flag.Int("kills", 10, "how many times a test kills its writer")
 	killSeed = flag.Uint64("kill-seed", 1, "the seed of the moments that it does so")
 )
 
@@ -82,7 +86,7 @@ func victim(dir string, n int) error {
 
 // killVictim kills a writer a little after it has printed some lines, and
 // returns the files that the store must have then: from oldest to before next.
-func killVictim(t *testing.T, dir string, random *rand.Rand, oldest, next int) (int, int) {
+func killVictim(t *testing.T, dir string, random *rand.Rand, oldest, next int, before func(*os.Process)) (int, int) {
 	var stderr bytes.Buffer
 	cmd := exec.CommandContext(t.Context(), os.Args[0])
 	cmd.Env, cmd.Stderr = append(os.Environ(), fmt.Sprintf("%s=%d %s", victimVariable, next, dir)), &stderr
@@ -103,6 +107,7 @@ func killVictim(t *testing.T, dir string, random *rand.Rand, oldest, next int) (
 		}
 		if left--; left == 0 {
 			time.Sleep(time.Duration(random.Int64N(int64(15 * time.Millisecond))))
+			before(cmd.Process)
 			must(t, cmd.Process.Kill())
 		}
 	}
@@ -112,13 +117,40 @@ func killVictim(t *testing.T, dir string, random *rand.Rand, oldest, next int) (
 	return oldest, next
 }
 
-func TestKillLosesAFile(t *testing.T) {
-	dir, random := fastDir(t), newRandom(*killSeed)
+func TestKillLosesAFile(t *testing.T) { survive(t, fastDir(t), func(*os.Process) {}, func() {}) }
+
+// TestPowerCutLosesAFile shuts a file system of its own down, with nothing flushed.
+func TestPowerCutLosesAFile(t *testing.T) {
+	const shutDown, noFlush = 0x8004587d, 2 // EXT4_IOC_SHUTDOWN
+	scratch := t.TempDir()
+	image, disk := filepath.Join(scratch, "image"), filepath.Join(scratch, "disk")
+	mount := func() error { return exec.Command("mount", "-o", "loop", image, disk).Run() }
+	unmount := func() { must(t, exec.Command("umount", disk).Run()) }
+	if err := errors.Join(os.Mkdir(disk, 0o755), exec.Command("mkfs.ext4", "-q", image, "512M").Run(), mount()); err != nil {
+		t.Skip("cannot mount an ext4 image:", err)
+	}
+	defer unmount()
+	survive(t, filepath.Join(disk, "store"), func(victim *os.Process) {
+		must(t, victim.Signal(syscall.SIGSTOP))
+		must(t, unix.Waitid(unix.P_PID, victim.Pid, new(unix.Siginfo), unix.WSTOPPED, nil))
+		root, err := os.Open(disk)
+		must(t, err)
+		must(t, errors.Join(unix.IoctlSetPointerInt(int(root.Fd()), shutDown, noFlush), root.Close()))
+	}, func() {
+		unmount()
+		must(t, mount())
+	})
+}
+
+// survive kills writers, and checks their store. It calls before and after around each kill.
+func survive(t *testing.T, dir string, before func(*os.Process), after func()) {
+	random := newRandom(*killSeed)
 	var oldest, next int
 	var listed []Entry
 	kills := fewer(*kills)
 	for kill := range kills {
-		oldest, next = killVictim(t, dir, random, oldest, next)
+		oldest, next = killVictim(t, dir, random, oldest, next, before)
+		after()
 		if kill < kills-1 && random.IntN(3) == 0 {
 			continue // the next writer does the recovery, and may be killed in it
 		}

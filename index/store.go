@@ -138,7 +138,7 @@ func (s *Store) Close() error {
 		return nil
 	}
 	s.closed = true
-	return errors.Join(s.partitions.close(), s.catalogue.close(), s.lock.Close())
+	return errors.Join(s.partitions.close(), s.catalogue.close(), handBack(s.dir), s.lock.Close())
 }
 
 // settle closes the databases that are open for writing.

@@ -201,6 +201,19 @@ func (s *site) rerunWithOpenDevice() {
 	}
 }
 
+func TestSudoDoesNotLockTheOwnerOut(t *testing.T) {
+	root := newSite(t)
+	owner := root.nobody()
+	owner.ingestMade("--channels", "IR105")
+	root.run("hritfs", "synth", "--size", "50", "--time", "now", "--format", "xrit", "-o", "more.hrit")
+	root.run("hritfs", "ingest", "more.hrit")
+	root.run("hritfs", "verify", "--repair")
+	owner.ingestMade("--channels", "WV069")
+	if out := owner.run("hritfs", "verify"); !strings.Contains(out, "72 files: 0 faults") {
+		t.Error(out)
+	}
+}
+
 func TestOthersGetInOnlyAsFarAsAllowed(t *testing.T) {
 	s := newSite(t)
 	other := s.nobody()
