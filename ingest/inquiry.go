@@ -25,6 +25,9 @@ type inquiry struct {
 func (q *inquiry) collect(data []byte) {
 	skip := min(max(q.start-q.position, 0), int64(len(data)))
 	q.position, data = q.position+int64(len(data)), data[skip:]
+	if q.sample == nil && len(data) > 0 {
+		q.sample = make([]byte, 0, sampleSize)
+	}
 	q.sample = append(q.sample, data[:min(len(data), sampleSize-len(q.sample))]...)
 }
 
@@ -48,9 +51,7 @@ func (p *Pipeline) inquire(ctx context.Context, ended bool) {
 	var q *inquiry
 	var sample []byte
 	p.update(func(*Status) {
-		if m := &p.meter; m.inquiry != nil && m.receiver.Stats().EverLocked {
-			m.inquiry, m.given.LikelyFormat, m.given.LikelyRate, m.given.LikelyLink = nil, "", 0, ""
-		} else if q = m.inquiry; q != nil {
+		if q = p.meter.inquiry; q != nil {
 			sample = q.take(ended)
 		}
 	})

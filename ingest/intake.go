@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"time"
 
 	"github.com/hritfs/hritfs/ingest/packet"
 	"github.com/hritfs/hritfs/ingest/receiver"
@@ -75,7 +74,7 @@ func (in *intake) frame(vcdu []byte) error {
 	in.frames++
 	in.p.assemble(func(a *packet.Assembler) {
 		a.Add(vcdu)
-		in.p.meter.lastFrame = time.Now()
+		in.p.meter.sawFrame()
 	})
 	if in.emit != nil {
 		if err := in.emit(vcdu); err != nil {
@@ -115,7 +114,7 @@ func (in *intake) readSignal(ctx context.Context, s *source.Stream, r *tap) erro
 	in.p.update(func(*Status) { in.p.meter.start(rx, s) })
 	lastFrame := 0.0
 	err = rx.Run(ctx, r, func(vcdu []byte) error {
-		now := rx.Stats().Seconds
+		now := rx.Seconds()
 		if now-lastFrame > longOutage {
 			in.p.assemble((*packet.Assembler).Break)
 		}

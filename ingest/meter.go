@@ -74,6 +74,12 @@ func (m *meter) saw(data []byte) {
 	}
 }
 
+// sawFrame notes a frame, which ends any inquiry.
+func (m *meter) sawFrame() {
+	m.lastFrame, m.inquiry = time.Now(), nil
+	m.given.LikelyFormat, m.given.LikelyRate, m.given.LikelyLink = "", 0, ""
+}
+
 // flowing reports whether input is arriving.
 func (m *meter) flowing() bool { return m.reading && time.Since(m.lastRead) < staleAfter }
 

@@ -3,6 +3,8 @@ package jpeg
 import (
 	"bytes"
 	"slices"
+
+	"github.com/hritfs/hritfs/codec/internal/large"
 )
 
 // A piece is what arrived of one restart interval, from its start.
@@ -163,7 +165,10 @@ func (d *decoder) eachInterval(s codedScan, layout scanLayout, decode func(r *bi
 		}
 		p, all := s.pieces[i], run{index * size, min((index+1)*size, layout.count)}
 		u.lose(done, all.first, absent)
-		buffer = unstuff(slices.Grow(buffer[:0], len(p.data)+layout.padding), p.data)
+		if size := len(p.data) + layout.padding; size > cap(buffer) {
+			buffer = large.Make[byte](size)
+		}
+		buffer = unstuff(buffer[:0], p.data)
 		r := bitReader{data: buffer[:len(buffer)+layout.padding], end: 8 * uint(len(buffer))}
 		clear(r.data[len(buffer):])
 		if end := decode(&r, all); r.invalid || p.whole && (end < all.end || !r.finished()) {

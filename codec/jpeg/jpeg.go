@@ -10,6 +10,7 @@ package jpeg
 import (
 	"fmt"
 
+	"github.com/hritfs/hritfs/codec/internal/large"
 	"github.com/hritfs/hritfs/codec/raster"
 )
 
@@ -113,7 +114,7 @@ func (d *decoder) allocate() error {
 	if err := d.opt.CheckSize(m.Width, m.Height); err != nil {
 		return err
 	}
-	m.Pix = make([]uint16, m.Width*m.Height)
+	m.Pix = large.Make[uint16](m.Width * m.Height)
 	return nil
 }
 

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/hritfs/hritfs/codec/internal/large"
 	"github.com/hritfs/hritfs/codec/jpeg2000/internal/ebcot"
 	"github.com/hritfs/hritfs/codec/jpeg2000/internal/wavelet"
 	"github.com/hritfs/hritfs/codec/raster"
@@ -102,7 +103,7 @@ type job[T wavelet.Sample] struct {
 func render[T wavelet.Sample](t tile, filter wavelet.Filter[T], store func(*ebcot.Decoder, []T, int, float32), out *canvas, thinning int) int {
 	arrays := make([][]T, len(t.resolutions))
 	for r, res := range t.resolutions {
-		arrays[r] = make([]T, res.area.Dx()*res.area.Dy())
+		arrays[r] = large.Make[T](res.area.Dx() * res.area.Dy())
 	}
 	var jobs []job[T]
 	t.eachBlock(func(r int, band *band, b *block) {

@@ -6,8 +6,8 @@ import (
 )
 
 const (
-	chunkSize  = 512 << 10 // large enough that handing one over costs little beside its work
-	chunkCount = 4
+	chunkSize  = 256 << 10 // large enough that handing one over costs little beside its work
+	chunkCount = 8
 )
 
 // chunks reads a stream ahead in a goroutine of its own, so that reading

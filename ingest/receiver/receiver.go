@@ -145,5 +145,11 @@ func (r *Receiver) deliver(frames []link.Frame, emit func(vcdu []byte) error) er
 // Stats returns the state of reception. It is safe while Run runs.
 func (r *Receiver) Stats() Stats { return r.monitor.stats() }
 
+// Seconds returns the length of the signal so far. Unlike Stats it costs nothing.
+func (r *Receiver) Seconds() (seconds float64) {
+	r.monitor.update(func(s *Stats) { seconds = s.Seconds })
+	return seconds
+}
+
 // Scope returns the latest spectrum and symbols. It is safe while Run runs.
 func (r *Receiver) Scope() Scope { return r.monitor.scope() }
