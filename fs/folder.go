@@ -58,17 +58,39 @@ func (t *FS) child(name string) (*Node, error) {
 	case statusFile, signalFile:
 		return search(t.station.nodes(), name)
 	}
-	f, err := t.folder(path.Dir(name))
+	list := t.folder
+	if strings.Count(name, "/") == 3 && path.Base(name) != compositeFolder {
+		list = t.subfolders // only composite needs the headers of a whole observation
+	}
+	f, err := list(path.Dir(name))
 	if err != nil {
 		return nil, err
 	}
 	return search(f.nodes, path.Base(name))
 }
 
-func (t *FS) folder(dir string) (*folder, error) {
-	key := cache.Key{ID: sha256.Sum256([]byte(dir)), N: int(t.store.Generation())}
+// subfolders lists only the store's own folders in dir.
+func (t *FS) subfolders(dir string) (*folder, error) {
+	return t.cached(dir, "subfolders", func(dir string) (*folder, error) {
+		listing, err := t.store.List(dir)
+		return newFolder(dir, listing), err
+	})
+}
+
+func newFolder(dir string, listing index.Listing) *folder {
+	f := &folder{}
+	for _, d := range listing.Dirs {
+		f.nodes = append(f.nodes, folderNode(path.Join(dir, d.Name), d.Time))
+	}
+	return f
+}
+
+func (t *FS) folder(dir string) (*folder, error) { return t.cached(dir, "all", t.list) }
+
+func (t *FS) cached(dir, kind string, list func(dir string) (*folder, error)) (*folder, error) {
+	key := cache.Key{ID: sha256.Sum256([]byte(dir)), Kind: kind, N: int(t.store.Generation())}
 	return cache.Get(t.folders, key, func() (*folder, int64, error) {
-		f, err := t.list(dir)
+		f, err := list(dir)
 		if err != nil {
 			return nil, 0, err
 		}
@@ -92,10 +114,7 @@ func (t *FS) list(dir string) (*folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &folder{}
-	for _, d := range listing.Dirs {
-		f.nodes = append(f.nodes, folderNode(path.Join(dir, d.Name), d.Time))
-	}
+	f := newFolder(dir, listing)
 	switch {
 	case dir == ".":
 		f.nodes = append(f.nodes, folderNode(latestFolder, newest(f.nodes)))

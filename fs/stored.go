@@ -45,7 +45,7 @@ func (t *FS) addStored(f *folder, s *segment.Segment, jsonStem string, report se
 	if s.Entry.Name != "" {
 		file.broadcast = xrit.SafeName(strings.TrimSpace(s.Entry.Name))
 	}
-	description := bytesNode(jsonStem+".json", marshal(report), file.modTime)
+	description := bytesNode(jsonStem+".json", report.WithTable(marshal(report)), file.modTime)
 	f.nodes = append(f.nodes, file, description)
 	f.weight += 2 * description.size // the JSON, and the headers that it repeats
 }

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/hritfs/hritfs/codec/keys"
 	"github.com/hritfs/hritfs/codec/xrit"
@@ -21,6 +22,8 @@ type Loader struct {
 
 	mu     sync.Mutex
 	logged map[string]bool
+
+	lastCalibration atomic.Pointer[dataFunction]
 }
 
 // maxLogged bounds the distinct key problems that are logged, since key numbers
@@ -54,7 +57,7 @@ func (l *Loader) Load(e index.Entry) *Segment {
 }
 
 func (l *Loader) parse(e index.Entry) (*Segment, []byte) {
-	s := &Segment{Entry: e, Missing: e.Missing, store: l.store}
+	s := &Segment{Entry: e, Missing: e.Missing, loader: l}
 	head, err := l.store.Head(e)
 	if err == nil {
 		s.Headers, err = xrit.Parse(head, e.Missing)

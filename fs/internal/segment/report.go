@@ -2,9 +2,6 @@ package segment
 
 import (
 	"encoding/hex"
-	"encoding/json"
-	"math"
-	"strconv"
 	"strings"
 	"time"
 
@@ -70,33 +67,6 @@ type rawRecord struct {
 	Hex  string `json:"hex"`
 }
 
-type dataFunction struct {
-	Fields map[string]string `json:"fields"`
-	Table  table             `json:"table,omitempty"`
-	// Text stands in for a record that holds no table.
-	Text string `json:"text,omitempty"`
-}
-
-// table is a calibration table, with null for no value.
-type table []float32
-
-var _ json.Marshaler = table(nil)
-
-func (t table) MarshalJSON() ([]byte, error) {
-	text := append(make([]byte, 0, 10*len(t)), '[')
-	for i, v := range t {
-		if i > 0 {
-			text = append(text, ',')
-		}
-		if math.IsNaN(float64(v)) {
-			text = append(text, "null"...)
-		} else {
-			text = strconv.AppendFloat(text, float64(v), 'g', -1, 32)
-		}
-	}
-	return append(text, ']'), nil
-}
-
 // Report describes the file and how its reception went.
 func (s *Segment) Report() Report {
 	r := Report{
@@ -114,6 +84,7 @@ func (s *Segment) Report() Report {
 	}
 	if s.Headers != nil {
 		r.Headers = describe(s.Headers)
+		r.Headers.DataFunction = s.loader.describeCalibration(s.Headers.DataFunction)
 	}
 	return r
 }
@@ -138,13 +109,6 @@ func describe(h *xrit.Headers) headers {
 	if h.ObservationTime != "" {
 		observed, _ := h.Observed()
 		d.ObservationTime = &observationTime{strings.TrimSpace(h.ObservationTime), observed}
-	}
-	if h.DataFunction != "" {
-		c := xrit.ParseCalibration(h.DataFunction)
-		d.DataFunction = &dataFunction{Fields: c.Fields, Table: c.Table}
-		if len(c.Table) == 0 {
-			d.DataFunction.Text = h.DataFunction
-		}
 	}
 	for _, r := range h.Other {
 		d.Unknown = append(d.Unknown, rawRecord{r.Type, hex.EncodeToString(r.Body)})

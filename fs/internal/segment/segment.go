@@ -27,8 +27,8 @@ type Segment struct {
 	// holes to whole cipher blocks.
 	Missing span.Set
 
-	store index.Reader
-	key   *keys.Key // nil unless the file is decrypted on reading
+	loader *Loader
+	key    *keys.Key // nil unless the file is decrypted on reading
 }
 
 // Readable reports whether the data field is, or can be made, clear.
@@ -59,7 +59,7 @@ func (s *Segment) Field() span.Range {
 
 // Read returns the whole file; decrypted, and with key number 0, if possible.
 func (s *Segment) Read() ([]byte, error) {
-	file, err := s.store.Read(s.Entry)
+	file, err := s.loader.store.Read(s.Entry)
 	if err != nil {
 		return nil, err
 	}
