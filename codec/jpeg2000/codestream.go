@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"image"
+	"math"
 
 	"github.com/hritfs/hritfs/codec/raster"
 )
@@ -69,7 +70,7 @@ func (s *codestream) readMainHeader() error {
 }
 
 // maxCoordinate leaves room for sums in an int of 32 bits.
-const maxCoordinate = int(min(1<<32, ^uint(0)>>3))
+const maxCoordinate = min(1<<32, math.MaxInt>>2)
 
 // readSize reads SIZ (A.5.1).
 func (s *codestream) readSize(body []byte) error {
