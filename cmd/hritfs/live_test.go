@@ -32,13 +32,14 @@ func (s *site) get(url string) (int, string) {
 }
 
 // rtlTCP plays one connection of an rtl_tcp server, and leaves it open.
-func (s *site) rtlTCP(listener net.Listener, samples string) net.Conn {
+func (s *site) rtlTCP(listener net.Listener, samples string) *net.TCPConn {
 	conn, err := listener.Accept()
 	s.check(err)
+	s.Cleanup(func() { s.check(conn.Close()) })
 	go io.Copy(io.Discard, conn) //nolint:errcheck // the commands, until it is closed
 	_, err = io.WriteString(conn, "RTL0\x00\x00\x00\x05\x00\x00\x00\x1d"+samples)
 	s.check(err)
-	return conn
+	return conn.(*net.TCPConn)
 }
 
 func TestLiveStation(t *testing.T) {
@@ -56,9 +57,8 @@ func TestLiveStation(t *testing.T) {
 	if status, text := s.get(metrics + "/healthz"); status != http.StatusServiceUnavailable {
 		t.Errorf("with no signal the health check gives %d, %s", status, text)
 	}
-	s.check(s.rtlTCP(radio, first).Close())
-	conn := s.rtlTCP(radio, second)
-	defer func() { s.check(conn.Close()) }()
+	s.check(s.rtlTCP(radio, first).CloseWrite()) // a full close could reset the connection, and lose samples
+	s.rtlTCP(radio, second)
 	want := s.mount + "/" + madeChannel + "/full.png\n" + s.mount + "/20240101/FD/042/WV069/full.png\n"
 	s.await("both pictures", func() bool {
 		finished, _ := os.ReadFile(filepath.Join(s.dir, "finished"))

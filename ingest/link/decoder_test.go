@@ -184,7 +184,7 @@ func TestGuessIsInTheRadiosOrientation(t *testing.T) {
 
 func TestDecodingDoesNotAllocate(t *testing.T) {
 	blocks, d, f := cut(HRIT, signal(3, 1)), NewDecoder(), new(Frame)
-	if n := testing.AllocsPerRun(1, func() {
+	if n := testing.AllocsPerRun(8, func() {
 		for i := range blocks {
 			d.Decode(&blocks[i], Utmost, f)
 		}
