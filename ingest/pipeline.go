@@ -19,6 +19,7 @@ import (
 	"log/slog"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/hritfs/hritfs/codec/xrit"
 	"github.com/hritfs/hritfs/index"
@@ -34,6 +35,9 @@ type Options struct {
 	// case. IR105 keeps that channel of both broadcasts, and IR105-LRIT only
 	// LRIT's. Files that are not images are always kept.
 	Channels []string
+	// Patience, if not zero, is how long a recording waits for room on a full
+	// disk before it fails. A pipe may be a radio's, and waits for ever.
+	Patience time.Duration
 	// Logger may be nil.
 	Logger *slog.Logger
 }
@@ -43,6 +47,7 @@ type Options struct {
 type Pipeline struct {
 	src      streamer
 	channels []string
+	patience time.Duration
 	log      *slog.Logger
 	queue    *queue
 	holes    holes.Budget // of xRIT input; the assembler has its own
@@ -63,6 +68,7 @@ func newPipeline(src streamer, opt Options) *Pipeline {
 	p := &Pipeline{
 		src:      src,
 		channels: slices.Clone(opt.Channels),
+		patience: opt.Patience,
 		log:      cmp.Or(opt.Logger, slog.New(slog.DiscardHandler)).With("source", src.String()),
 		queue:    newQueue(src.Live()),
 		status:   Status{Source: src.String(), Live: src.Live()},
@@ -76,12 +82,13 @@ func newPipeline(src streamer, opt Options) *Pipeline {
 //
 // It fails if a recording yields no file, or cannot be read or stored. In a
 // folder, an input that fails is counted, logged and skipped. A live source
-// outlasts a store that is full or failing: see [Status.Diagnosis].
+// outlasts a store that is full or failing: see [Status.Diagnosis]. Any other
+// waits while it is full: see [Options].
 func (p *Pipeline) Run(ctx context.Context, store index.Writer) error {
 	reading, stop := context.WithCancel(ctx)
 	defer stop()
 	stored := make(chan error, 1)
-	go func() { stored <- p.storeAll(store, stop) }()
+	go func() { stored <- p.storeAll(ctx, store, stop) }()
 
 	err := p.read(reading, nil)
 	p.assemble((*packet.Assembler).Flush)

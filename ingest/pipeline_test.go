@@ -9,6 +9,8 @@ import (
 	"slices"
 	"testing"
 	"testing/iotest"
+	"testing/synctest"
+	"time"
 
 	"github.com/hritfs/hritfs/index"
 	"github.com/hritfs/hritfs/ingest/demod"
@@ -114,10 +116,23 @@ func TestKeyNumbersAreListed(t *testing.T) {
 	}
 }
 
-func TestFullDiskFailsARecording(t *testing.T) {
-	p := newPipeline(recording(stream(source.VCDU, vcdus(t, one, two, three))), Options{})
-	if err := p.Run(t.Context(), &fakeStore{err: index.ErrFull}); !errors.Is(err, index.ErrFull) {
-		t.Errorf("error = %v", err)
+func TestRecordingWaitsForRoomAsLongAsItMay(t *testing.T) {
+	frames := vcdus(t, one, two, three)
+	for patience, want := range map[time.Duration]error{0: nil, time.Hour: nil, time.Minute: index.ErrFull} {
+		synctest.Test(t, func(t *testing.T) {
+			store := &fakeStore{err: index.ErrFull}
+			p := newPipeline(recording(stream(source.VCDU, frames)), Options{Patience: patience})
+			done := make(chan error, 1)
+			go func() { done <- p.Run(t.Context(), store) }()
+			pause(300)
+			wantText(t, p.Status().Diagnosis(), "the disk is full")
+			store.fail(nil)
+			if err := <-done; !errors.Is(err, want) {
+				t.Errorf("with patience %v the error is %v", patience, err)
+			} else if err == nil {
+				store.expect(t, [][]byte{one, two, three})
+			}
+		})
 	}
 }
 

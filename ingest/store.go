@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -16,7 +17,7 @@ const maxKeyNumbers = 64
 
 // storeAll stores the files of the queue. If the store refuses one from a
 // recording, it calls stop and returns why.
-func (p *Pipeline) storeAll(store index.Writer, stop func()) error {
+func (p *Pipeline) storeAll(ctx context.Context, store index.Writer, stop func()) error {
 	for f := range p.queue.all {
 		h, err := f.Headers()
 		if err != nil {
@@ -27,7 +28,7 @@ func (p *Pipeline) storeAll(store index.Writer, stop func()) error {
 			p.update(func(s *Status) { s.Files.Filtered++ })
 			continue
 		}
-		result, err := store.Put(f)
+		result, err := p.put(ctx, store, f)
 		if err == nil {
 			p.countStored(h, result)
 			continue
@@ -42,6 +43,30 @@ func (p *Pipeline) storeAll(store index.Writer, stop func()) error {
 		}
 	}
 	return nil
+}
+
+// put waits for room on a full disk, unless the source is live and cannot wait.
+func (p *Pipeline) put(ctx context.Context, store index.Writer, f xrit.File) (index.Result, error) {
+	if p.patience > 0 && p.src.Stats().Total > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, p.patience)
+		defer cancel()
+	}
+	for waited := false; ; waited = true {
+		result, err := store.Put(f)
+		if !errors.Is(err, index.ErrFull) || p.src.Live() {
+			return result, err
+		}
+		if !waited {
+			p.update(func(s *Status) { s.DiskFull = true })
+			p.log.Warn("waiting for room on the disk")
+		}
+		select {
+		case <-ctx.Done():
+			return result, err
+		case <-time.After(time.Second):
+		}
+	}
 }
 
 // wanted applies Options.Channels.

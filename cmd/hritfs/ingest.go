@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -25,6 +26,7 @@ func (a *app) ingestCommand() *cobra.Command {
 		if opt.sources, err = a.parseSources(flags, args); err != nil {
 			return err
 		}
+		opt.patience = time.Minute
 		limitMemory(receivingMemory)
 		return a.withReceiver(cmd.Context(), opt, func(r *receiver) error { return a.ingest(cmd.Context(), r, *asJSON) })
 	}

@@ -79,6 +79,24 @@ func TestLiveStation(t *testing.T) {
 	}
 }
 
+func TestFullDiskOnlyPausesAMount(t *testing.T) {
+	s := newSite(t)
+	s.check(os.Mkdir(s.store, 0o755))
+	if err := syscall.Mount("none", s.store, "tmpfs", 0, "size=64m"); err != nil {
+		t.Skip("cannot mount a tmpfs:", err)
+	}
+	s.Cleanup(func() { s.check(syscall.Unmount(s.store, syscall.MNT_DETACH)) })
+	s.ingestMade("--channels", "IR105")
+	s.run("hritfs", "synth", "--size", "50", "--channels", "WV069", "--format", "vcdu", "-o", "more.vcdu")
+	s.run("sh", "-c", "cat /dev/zero > store/hog; test -s store/hog")
+
+	s.serve("--source", "more.vcdu")
+	s.await("the disk to be reported", func() bool { r := s.status(); return r.Sources[0].DiskFull && r.Store.DiskFull && !r.Healthy })
+	s.read(madeChannel + "/full.tif")
+	s.check(os.Remove(filepath.Join(s.store, "hog")))
+	s.await("the rest", func() bool { r := s.status(); return r.Store.Files == 21 && r.Healthy })
+}
+
 func TestMountTellsSystemdThatItIsReady(t *testing.T) {
 	s := newSite(t)
 	systemd, err := net.ListenPacket("unixgram", "@"+filepath.Base(filepath.Dir(s.dir)))

@@ -32,6 +32,8 @@ type receiveOptions struct {
 	// mount is where the tree will be served, if anywhere.
 	mount string
 	cache int64
+	// patience is how long a recording waits for room on the disk; 0 is for ever.
+	patience time.Duration
 }
 
 func receiveFlags(cmd *cobra.Command) *receiveOptions {
@@ -101,7 +103,7 @@ func (a *app) withReceiver(ctx context.Context, opt *receiveOptions, use func(*r
 
 func (a *app) newReceiver(store *share.Handle, opt *receiveOptions, s *station.Station) *receiver {
 	s.Version, s.Usage, s.Started, s.Mount = currentVersion(), store.Usage, time.Now(), opt.mount
-	s.Reception = station.NewReception(opt.sources, ingest.Options{Channels: opt.channels, Logger: a.log})
+	s.Reception = station.NewReception(opt.sources, ingest.Options{Channels: opt.channels, Patience: opt.patience, Logger: a.log})
 	views := fs.Options{Keys: s.Keys, CacheSize: opt.cache, Logger: a.log, Status: func() []byte { return encodeReport(s.Report().Steady()) }}
 	if len(opt.sources) > 0 {
 		views.Signal = s.Reception.Signal
