@@ -12,6 +12,8 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/image/tiff"
+
 	"github.com/hritfs/hritfs/codec/internal/rastertest"
 	"github.com/hritfs/hritfs/codec/raster"
 	"github.com/hritfs/hritfs/codec/testenv"
@@ -67,6 +69,19 @@ func TestConformance(t *testing.T) {
 			rastertest.Match(t, got, err, rastertest.Parse(t, read(reference)), tolerance)
 		})
 	}
+	t.Run("file6.jp2", func(t *testing.T) {
+		reference, err := tiff.Decode(bytes.NewReader(read("jp2_6.tif"))) // grey, as 8-bit RGB
+		got, decodeErr := Decode(read("file6.jp2"), raster.Options{})
+		if err := errors.Join(err, decodeErr); err != nil {
+			t.Fatal(err)
+		}
+		for i, count := range got.Pix {
+			grey, _, _, _ := reference.At(i%got.Width, i/got.Width).RGBA()
+			if want := int(grey >> 8); int(count>>4) < want-1 || int(count>>4) > want+1 {
+				t.Fatalf("pixel %d is %d in 8 bits, want %d", i, count>>4, want)
+			}
+		}
+	})
 	for name, tolerance := range map[string]int{"file6.jp2": 0, "p1_04.j2k": 1} {
 		got, err := Decode(read(name), raster.Options{})
 		rastertest.Match(t, got, err, opjDecompress(t, read(name), name, ""), tolerance)
