@@ -4,18 +4,17 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/hritfs/hritfs/codec/span"
 	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/ingest/internal/peek"
 )
 
 // readFiles queues the xRIT files of a stream.
 func (p *Pipeline) readFiles(ctx context.Context, name string, r io.Reader) error {
-	files := &fileReader{r: r}
+	files := fileReader{peek.NewReader(r)}
 	for ctx.Err() == nil && files.fill(1) {
 		data, size, err := files.next()
 		p.holes.Earn(int64(len(data)))
@@ -31,18 +30,11 @@ func (p *Pipeline) readFiles(ctx context.Context, name string, r io.Reader) erro
 		copy(f.Data, data)
 		p.queue.push(f)
 	}
-	if errors.Is(files.err, io.EOF) {
-		return nil
-	}
-	return files.err
+	return files.Err()
 }
 
 // A fileReader splits a stream of xRIT files, any of which may be cut short.
-type fileReader struct {
-	r      io.Reader
-	buffer []byte // read, and not yet taken
-	err    error  // that ended r
-}
+type fileReader struct{ *peek.Reader }
 
 const (
 	readSize   = 64 << 10
@@ -53,27 +45,16 @@ const (
 var primaryPrefix = []byte{xrit.TypePrimary, 0, xrit.PrimarySize}
 
 // fill reads until n bytes are in the buffer, and reports whether they are.
-func (r *fileReader) fill(n int) bool {
-	for len(r.buffer) < n && r.err == nil {
-		r.buffer = slices.Grow(r.buffer, max(readSize, min(n-len(r.buffer), 3*len(r.buffer))))
-		var got int
-		got, r.err = r.r.Read(r.buffer[len(r.buffer):cap(r.buffer)])
-		r.buffer = r.buffer[:len(r.buffer)+got]
-	}
-	return len(r.buffer) >= n
-}
+func (r fileReader) fill(n int) bool { return len(r.Peek(n)) == n }
 
-func (r *fileReader) take(n int) []byte {
-	taken := r.buffer[:n]
-	r.buffer = r.buffer[n:]
-	return taken
-}
+// buffer returns what has been read and not yet taken.
+func (r fileReader) buffer() []byte { return r.Peek(r.Buffered()) }
 
 // next returns what there is of the next file, and its full size. On an error
 // it has skipped to the file after.
-func (r *fileReader) next() (data []byte, size int64, err error) {
+func (r fileReader) next() (data []byte, size int64, err error) {
 	r.fill(xrit.PrimarySize)
-	primary, err := xrit.ParsePrimary(r.buffer)
+	primary, err := xrit.ParsePrimary(r.buffer())
 	if err != nil {
 		return nil, 0, fmt.Errorf("%d bytes are not an xRIT file", r.skip())
 	}
@@ -82,25 +63,25 @@ func (r *fileReader) next() (data []byte, size int64, err error) {
 		return nil, 0, fmt.Errorf("a file claims %d bytes; the limit is %d", size, xrit.MaxFileSize)
 	}
 	if end, ok := r.end(int(size), int(-primary.DataLength()&maxPadding)); ok {
-		return r.take(end), int64(end), nil
+		return r.Take(end), int64(end), nil
 	}
 	// Either junk follows, or the file was cut and the next begins inside it.
-	have := min(int(size), len(r.buffer))
+	have := min(int(size), r.Buffered())
 	if at, found := r.find(xrit.PrimarySize, have); found {
 		have = at
 	}
-	return r.take(have), size, nil
+	return r.Take(have), size, nil
 }
 
 // end looks for the next file, or the end of the stream, where a file of the
 // declared size and any padding would end.
-func (r *fileReader) end(size, padding int) (int, bool) {
+func (r fileReader) end(size, padding int) (int, bool) {
 	r.fill(size + maxPadding + xrit.PrimarySize)
-	for at := size; at <= min(size+maxPadding, len(r.buffer)); at++ {
-		rest := r.buffer[at:]
+	for at := size; at <= min(size+maxPadding, r.Buffered()); at++ {
+		rest := r.buffer()[at:]
 		_, err := xrit.ParsePrimary(rest)
 		// Zeros at the very end are either padding or a header cut short.
-		cutHeader := len(rest) < xrit.PrimarySize && len(r.buffer) != size+padding &&
+		cutHeader := len(rest) < xrit.PrimarySize && r.Buffered() != size+padding &&
 			bytes.HasPrefix(primaryPrefix, rest[:min(len(rest), len(primaryPrefix))])
 		if err == nil || len(rest) == 0 || cutHeader {
 			return at, true
@@ -110,11 +91,11 @@ func (r *fileReader) end(size, padding int) (int, bool) {
 }
 
 // skip drops everything before the next file, and returns how much that was.
-func (r *fileReader) skip() (skipped int64) {
+func (r fileReader) skip() (skipped int64) {
 	for from := 1; r.fill(1); from = 0 {
 		r.fill(readSize + xrit.PrimarySize)
-		at, found := r.find(from, min(readSize, len(r.buffer)))
-		if skipped += int64(len(r.take(at))); found {
+		at, found := r.find(from, min(readSize, r.Buffered()))
+		if skipped += int64(len(r.Take(at))); found {
 			break
 		}
 	}
@@ -122,9 +103,9 @@ func (r *fileReader) skip() (skipped int64) {
 }
 
 // find returns the first start of a file from one offset to another, or else to.
-func (r *fileReader) find(from, to int) (int, bool) {
+func (r fileReader) find(from, to int) (int, bool) {
 	for at := from; at < to; at++ {
-		i := bytes.Index(r.buffer[at:min(to+len(primaryPrefix)-1, len(r.buffer))], primaryPrefix)
+		i := bytes.Index(r.buffer()[at:min(to+len(primaryPrefix)-1, r.Buffered())], primaryPrefix)
 		if i < 0 {
 			break
 		}
@@ -137,20 +118,20 @@ func (r *fileReader) find(from, to int) (int, bool) {
 
 // startsFile asks more than a primary header, which dark imagery can resemble:
 // records that add up to its length, with an annotation among them.
-func (r *fileReader) startsFile(at int) bool {
+func (r fileReader) startsFile(at int) bool {
 	const maxRecords = 32
 	r.fill(at + xrit.PrimarySize)
-	primary, err := xrit.ParsePrimary(r.buffer[at:])
+	primary, err := xrit.ParsePrimary(r.buffer()[at:])
 	if err != nil || primary.HeaderLength > xrit.MaxHeaderSize || primary.FileLength() > xrit.MaxFileSize {
 		return false
 	}
 	end, named := at+int(primary.HeaderLength), false
 	for n := 0; n < maxRecords && at < end && r.fill(at+3); n++ {
-		length := int(binary.BigEndian.Uint16(r.buffer[at+1:]))
+		length := int(binary.BigEndian.Uint16(r.buffer()[at+1:]))
 		if length < 3 {
 			return false
 		}
-		named = named || r.buffer[at] == xrit.TypeAnnotation
+		named = named || r.buffer()[at] == xrit.TypeAnnotation
 		at += length
 	}
 	return at == end && named

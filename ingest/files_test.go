@@ -8,6 +8,7 @@ import (
 	"testing/iotest"
 
 	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/ingest/internal/peek"
 	"github.com/hritfs/hritfs/ingest/source"
 )
 
@@ -63,7 +64,7 @@ func FuzzFileReader(f *testing.F) {
 	small := namedFile("name", 1, []byte("field"))
 	f.Add(slices.Concat(small, []byte{0, 0, 0}, small[:30], small, claiming(1<<40)))
 	f.Fuzz(func(t *testing.T, input []byte) {
-		r, rest := &fileReader{r: bytes.NewReader(input)}, input
+		r, rest := fileReader{peek.NewReader(bytes.NewReader(input))}, input
 		for r.fill(1) {
 			data, size, err := r.next()
 			if err != nil {

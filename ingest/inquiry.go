@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/hritfs/hritfs/ingest/internal/excerpt"
 	"github.com/hritfs/hritfs/ingest/source"
 )
 
@@ -16,27 +17,15 @@ const (
 
 // An inquiry takes samples, ever further apart, of baseband that gives no frames.
 type inquiry struct {
-	stream   *source.Stream
-	position int64 // in the stream
-	start    int64 // of the sample
-	sample   []byte
-}
-
-func (q *inquiry) collect(data []byte) {
-	skip := min(max(q.start-q.position, 0), int64(len(data)))
-	q.position, data = q.position+int64(len(data)), data[skip:]
-	if q.sample == nil && len(data) > 0 {
-		q.sample = make([]byte, 0, sampleSize)
-	}
-	q.sample = append(q.sample, data[:min(len(data), sampleSize-len(q.sample))]...)
+	excerpt.Excerpt
+	stream *source.Stream
 }
 
 // take returns the sample if it is full or the stream has ended, and begins the next.
 func (q *inquiry) take(ended bool) (sample []byte) {
-	if ended || len(q.sample) == sampleSize {
-		const anySample = 8 // bytes: a multiple of every sample's size
-		sample, q.sample = q.sample, nil
-		q.start = (q.position+min(q.position, maxSampleGap))/anySample*anySample + anySample
+	if ended || q.Full() {
+		sample, q.Data = q.Data, nil
+		q.Restart(q.Position() + min(q.Position(), maxSampleGap))
 	}
 	return sample
 }

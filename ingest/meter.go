@@ -3,6 +3,7 @@ package ingest
 import (
 	"time"
 
+	"github.com/hritfs/hritfs/ingest/internal/excerpt"
 	"github.com/hritfs/hritfs/ingest/link"
 	"github.com/hritfs/hritfs/ingest/receiver"
 	"github.com/hritfs/hritfs/ingest/source"
@@ -61,7 +62,7 @@ func (m *meter) total() totals {
 func (m *meter) start(rx *receiver.Receiver, s *source.Stream) {
 	m.past, m.receiver, m.given, m.inquiry = m.total(), rx, Signal{}, nil
 	if s.Kind == source.Baseband {
-		m.inquiry = &inquiry{stream: s}
+		m.inquiry = &inquiry{excerpt.Excerpt{Size: sampleSize}, s}
 		m.given = Signal{Format: s.Format.String(), Rate: s.Rate, RateAssumed: s.RateAssumed}
 	}
 }
@@ -70,7 +71,7 @@ func (m *meter) start(rx *receiver.Receiver, s *source.Stream) {
 func (m *meter) saw(data []byte) {
 	m.lastRead = time.Now()
 	if m.inquiry != nil {
-		m.inquiry.collect(data)
+		m.inquiry.Collect(data)
 	}
 }
 

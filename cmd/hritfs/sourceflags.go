@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/hritfs/hritfs/cmd/hritfs/internal/settings"
 	"github.com/hritfs/hritfs/cmd/hritfs/internal/units"
 	"github.com/hritfs/hritfs/ingest/source"
 )
@@ -27,18 +26,18 @@ type sourceFlags struct {
 }
 
 func newSourceFlags(cmd *cobra.Command) *sourceFlags {
-	f := &sourceFlags{set: pflag.NewFlagSet("", pflag.ContinueOnError)}
-	f.set.StringVar(&f.opt.Format, "format", "", "the source's `form`: cs8, cu8, cs16, cs32, cf32, soft, cadu, vcdu or xrit")
-	f.set.Var(&f.rate, "rate", "samples a second, such as 6M")
-	f.set.StringVar(&f.opt.Link, "link", "", "the `broadcast`: hrit or lrit")
-	f.set.Var(&f.frequency, "frequency", "what to tune a radio to, if not the link's own frequency")
-	f.set.Var(&f.offset, "offset", "how far the signal lies above the centre of the band")
-	f.set.Float64Var(&f.gain, "gain", 0, "the radio's `gain`; docs/radios.md has each radio's scale")
-	f.set.Float64Var(&f.opt.PPM, "ppm", 0, "the radio's frequency `error` in parts per million")
-	f.set.BoolVar(&f.opt.BiasTee, "bias-tee", false, "power an amplifier through the antenna cable")
-	f.set.StringVar(&f.opt.Device, "device", "", "the radio's index or `serial` number")
-	settings.Allow(f.set)
-	cmd.Flags().AddFlagSet(f.set)
+	f := &sourceFlags{set: cmd.Flags()}
+	addSettings(cmd, func(set *pflag.FlagSet) {
+		set.StringVar(&f.opt.Format, "format", "", "the source's `form`: cs8, cu8, cs16, cs32, cf32, soft, cadu, vcdu or xrit")
+		set.Var(&f.rate, "rate", "samples a second, such as 6M")
+		set.StringVar(&f.opt.Link, "link", "", "the `broadcast`: hrit or lrit")
+		set.Var(&f.frequency, "frequency", "what to tune a radio to, if not the link's own frequency")
+		set.Var(&f.offset, "offset", "how far the signal lies above the centre of the band")
+		set.Float64Var(&f.gain, "gain", 0, "the radio's `gain`; docs/radios.md has each radio's scale")
+		set.Float64Var(&f.opt.PPM, "ppm", 0, "the radio's frequency `error` in parts per million")
+		set.BoolVar(&f.opt.BiasTee, "bias-tee", false, "power an amplifier through the antenna cable")
+		set.StringVar(&f.opt.Device, "device", "", "the radio's index or `serial` number")
+	})
 	complete(cmd, "format", "cs8", "cu8", "cs16", "cs32", "cf32", "soft", "cadu", "vcdu", "xrit")
 	complete(cmd, "link", "hrit", "lrit")
 	return f

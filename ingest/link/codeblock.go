@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"math/bits"
 
+	"github.com/hritfs/hritfs/ingest/internal/ccsds"
 	"github.com/hritfs/hritfs/ingest/link/internal/rs"
 )
 
@@ -113,5 +114,5 @@ func (c *codeblock) repeats() bool {
 // familiar reports whether a VCDU starts as this satellite's do, with version
 // 1 and spacecraft 195.
 func familiar(vcdu []byte) bool {
-	return binary.BigEndian.Uint16(vcdu)>>6 == 1<<8|195
+	return ccsds.Master(binary.BigEndian.Uint16(vcdu)>>6) == ccsds.GK2A
 }

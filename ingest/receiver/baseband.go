@@ -2,6 +2,7 @@ package receiver
 
 import (
 	"github.com/hritfs/hritfs/ingest/demod"
+	"github.com/hritfs/hritfs/ingest/internal/excerpt"
 	"github.com/hritfs/hritfs/ingest/link"
 )
 
@@ -15,9 +16,8 @@ type baseband struct {
 	config      Config
 	demodulator *demod.Demodulator
 	monitor     *monitor
-	position    int64 // bytes so far
 
-	glimpse excerpt
+	glimpse excerpt.Excerpt
 	symbols []complex64
 }
 
@@ -28,7 +28,7 @@ func newBaseband(c Config, m *monitor) (*baseband, error) {
 	}
 	return &baseband{
 		config: c, demodulator: d, monitor: m,
-		glimpse: excerpt{size: demod.SurveySamples * c.Format.Size()},
+		glimpse: excerpt.Excerpt{Size: demod.SurveySamples * c.Format.Size()},
 	}, nil
 }
 
@@ -39,19 +39,17 @@ func (b *baseband) bytes(seconds float64) int64 {
 
 func (b *baseband) append(soft []int8, data []byte) []int8 {
 	soft = b.demodulator.Append(soft, data)
-	start := b.position
-	b.position += int64(len(data))
+	b.glimpse.Collect(data)
 	b.report()
-
-	if b.glimpse.collect(data, start) {
+	if b.glimpse.Full() {
 		b.show()
-		b.glimpse.again(b.position, b.bytes(scopeSeconds))
+		b.glimpse.Restart(b.glimpse.Start() + b.bytes(scopeSeconds))
 	}
 	return soft
 }
 
 func (b *baseband) flush(soft []int8) []int8 {
-	if b.position < int64(b.glimpse.size) {
+	if b.glimpse.Position() < int64(b.glimpse.Size) {
 		b.show()
 	}
 	soft = b.demodulator.Flush(soft)
@@ -63,7 +61,7 @@ func (b *baseband) flush(soft []int8) []int8 {
 func (b *baseband) report() {
 	state := b.demodulator.State()
 	b.monitor.update(func(s *Stats) {
-		s.Seconds = float64(b.position) / float64(b.config.Format.Size()) / b.config.Rate
+		s.Seconds = float64(b.glimpse.Position()) / float64(b.config.Format.Size()) / b.config.Rate
 		s.Carrier = state.Locked
 		if state.Link != (link.Params{}) {
 			s.Link, s.EverCarrier = state.Link, true
@@ -74,31 +72,5 @@ func (b *baseband) report() {
 
 func (b *baseband) show() {
 	b.symbols = b.demodulator.AppendSymbols(b.symbols[:0], scopeSymbols)
-	b.monitor.show(b.glimpse.data, b.symbols)
-}
-
-// An excerpt copies a stretch of a stream as it goes by.
-type excerpt struct {
-	start int64
-	size  int
-	data  []byte
-}
-
-// collect copies what it wants of data, which lies at position in the stream,
-// and reports whether that completes it.
-func (e *excerpt) collect(data []byte, position int64) bool {
-	skip := e.start + int64(len(e.data)) - position
-	if len(e.data) == e.size || skip >= int64(len(data)) {
-		return false
-	}
-	data = data[skip:]
-	e.data = append(e.data, data[:min(len(data), e.size-len(e.data))]...)
-	return len(e.data) == e.size
-}
-
-// again starts afresh, gap bytes after the last start but not before position.
-func (e *excerpt) again(position, gap int64) {
-	const anySample = 8 // bytes: a multiple of every sample's size
-	e.start = (max(e.start+gap, position) + anySample - 1) &^ (anySample - 1)
-	e.data = e.data[:0]
+	b.monitor.show(b.glimpse.Data, b.symbols)
 }

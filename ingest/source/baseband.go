@@ -7,8 +7,8 @@ import (
 	"fmt"
 
 	"github.com/hritfs/hritfs/ingest/demod"
+	"github.com/hritfs/hritfs/ingest/internal/peek"
 	"github.com/hritfs/hritfs/ingest/source/internal/band"
-	"github.com/hritfs/hritfs/ingest/source/internal/peek"
 )
 
 var errNoBroadcast = errors.New("nothing marks it as a recording, and its start holds no broadcast: if it is one, give it as a source of its own")

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/hritfs/hritfs/ingest/demod"
+	"github.com/hritfs/hritfs/ingest/internal/peek"
 	"github.com/hritfs/hritfs/ingest/link"
-	"github.com/hritfs/hritfs/ingest/source/internal/peek"
 	"github.com/hritfs/hritfs/ingest/source/internal/sniff"
 )
 

@@ -6,9 +6,9 @@ import (
 	"context"
 
 	"github.com/hritfs/hritfs/ingest/demod"
+	"github.com/hritfs/hritfs/ingest/internal/peek"
 	"github.com/hritfs/hritfs/ingest/link"
 	"github.com/hritfs/hritfs/ingest/source/internal/band"
-	"github.com/hritfs/hritfs/ingest/source/internal/peek"
 	"github.com/hritfs/hritfs/ingest/source/internal/sniff"
 )
 

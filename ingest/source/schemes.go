@@ -10,8 +10,8 @@ import (
 	"net"
 	"time"
 
+	"github.com/hritfs/hritfs/ingest/internal/peek"
 	"github.com/hritfs/hritfs/ingest/source/internal/band"
-	"github.com/hritfs/hritfs/ingest/source/internal/peek"
 	"github.com/hritfs/hritfs/ingest/source/internal/radio"
 )
 

@@ -11,9 +11,9 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/hritfs/hritfs/ingest/internal/peek"
 	"github.com/hritfs/hritfs/ingest/source/internal/container"
 	"github.com/hritfs/hritfs/ingest/source/internal/filename"
-	"github.com/hritfs/hritfs/ingest/source/internal/peek"
 )
 
 // A SigMF recording is two files with the same stem.

@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/hritfs/hritfs/ingest/internal/peek"
 	"github.com/hritfs/hritfs/ingest/source/internal/container"
 	"github.com/hritfs/hritfs/ingest/source/internal/filename"
-	"github.com/hritfs/hritfs/ingest/source/internal/peek"
 )
 
 // maxLayers bounds the compressors and archives around one recording.

@@ -13,7 +13,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/hritfs/hritfs/ingest/demod"
-	"github.com/hritfs/hritfs/ingest/source/internal/peek"
+	"github.com/hritfs/hritfs/ingest/internal/peek"
 )
 
 const samples = "\x01\x02\x03\x04\x05\x06\x07\x08\xf1\xf2\xf3\xf4"

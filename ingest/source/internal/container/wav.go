@@ -7,7 +7,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/hritfs/hritfs/ingest/source/internal/peek"
+	"github.com/hritfs/hritfs/ingest/internal/peek"
 )
 
 const (

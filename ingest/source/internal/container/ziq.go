@@ -6,7 +6,7 @@ import (
 	"io"
 
 	"github.com/hritfs/hritfs/ingest/demod"
-	"github.com/hritfs/hritfs/ingest/source/internal/peek"
+	"github.com/hritfs/hritfs/ingest/internal/peek"
 )
 
 // IsZIQ reports whether head starts one of SatDump's ZIQ files.
