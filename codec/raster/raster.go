@@ -24,21 +24,31 @@ type Image struct {
 	// Pix holds the rows from the top, with no padding.
 	Pix []uint16
 	// Lost lists the areas that damage makes it impossible to vouch for. They
-	// lie within the image, may overlap, and hold zeros. Every other pixel is
-	// what the undamaged data decodes to.
+	// lie within the image, may overlap, and hold zeros, or estimates if
+	// [Options.Estimate] asked for them. Every other pixel is what the
+	// undamaged data decodes to.
 	Lost []image.Rectangle
+	// Gaps lists the parts of Lost that hold zeros although estimates were
+	// asked for. They may overlap.
+	Gaps []image.Rectangle
+	// Offset is where Pix starts in the whole image, if [Options.Window] let
+	// the decoder leave some of it out. Width, Height, Lost and Gaps then
+	// describe the part that is here.
+	Offset image.Point
+	// Warning names a harmless fault of the encoder that was overlooked.
+	Warning string
 }
 
 // Row returns row y of Pix.
 func (m *Image) Row(y int) []uint16 { return m.Pix[y*m.Width:][:m.Width] }
 
-// Lose adds an area to Lost and zeroes it.
+// Lose adds an area to Lost and to Gaps, and zeroes it.
 func (m *Image) Lose(area image.Rectangle) {
 	area = area.Intersect(image.Rect(0, 0, m.Width, m.Height))
 	if area.Empty() {
 		return
 	}
-	m.Lost = append(m.Lost, area)
+	m.Lost, m.Gaps = append(m.Lost, area), append(m.Gaps, area)
 	for y := area.Min.Y; y < area.Max.Y; y++ {
 		clear(m.Row(y)[area.Min.X:area.Max.X])
 	}
@@ -67,6 +77,17 @@ type Options struct {
 	Width, Height int
 	// Missing lists the bytes of the input that never arrived.
 	Missing span.Set
+	// Estimate asks for the decoder's best guess at the pixels in [Image.Lost].
+	// It changes neither which pixels are lost nor any other pixel.
+	Estimate bool
+	// Window, if not empty, is all that the caller needs, in the pixels of the
+	// result. The decoder may return more; see [Image.Offset]. It changes no
+	// pixel, nor whether one is lost.
+	Window image.Rectangle
+	// Earth, if set, gives the columns of a row that navigation puts on the
+	// Earth, from first up to end. It may be some pixels off, so it can guide
+	// an estimate but cannot make a pixel exact.
+	Earth func(row int) (first, end int)
 }
 
 // CheckSize returns an error unless an image of the given size may be decoded.
