@@ -89,6 +89,7 @@ func inverseRows(dst, src *[64]float32) {
 }
 
 func (c *coefficients) render(m *raster.Image) {
+	m.Lossy = true
 	middle, top := float32(int(1)<<(m.Depth-1))+0.5, float32(int(1)<<m.Depth-1)
 	var samples, half [64]float32
 	for i := range c.blocks {

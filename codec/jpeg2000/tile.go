@@ -45,6 +45,7 @@ func (s *codestream) decodeTile(index, reduce int, out *canvas) error {
 	t := tile{s, &data.parameters, resolutions[:len(resolutions)-reduce+thinning]}
 	planes := 0
 	t.eachBlock(func(_ int, _ *band, b *block) { planes = max(planes, b.planes) })
+	out.Lossy = out.Lossy || !t.coding.reversible
 	var reach int
 	switch {
 	case planes > ebcot.MaxPlanes:

@@ -21,6 +21,9 @@ type Image struct {
 	// Signed says that the samples were signed. Pix then holds them with
 	// 1<<(Depth-1) added.
 	Signed bool
+	// Lossy says that the coding does not keep counts exactly, so that they may
+	// overshoot the range of the original.
+	Lossy bool
 	// Pix holds the rows from the top, with no padding.
 	Pix []uint16
 	// Lost lists the areas that damage makes it impossible to vouch for. They
