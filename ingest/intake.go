@@ -41,7 +41,7 @@ type intake struct {
 
 func newIntake(p *Pipeline, emit func(vcdu []byte) error) *intake {
 	in := &intake{p: p, emit: emit}
-	in.aligner = packet.NewAligner(in.frame)
+	in.aligner = packet.NewAligner(func(vcdu []byte) error { return in.frame(vcdu, (*packet.Assembler).Add) })
 	return in
 }
 
@@ -69,11 +69,11 @@ func (in *intake) read(ctx context.Context, s *source.Stream) error {
 	return nil
 }
 
-// frame takes one frame.
-func (in *intake) frame(vcdu []byte) error {
+// frame takes one frame, and gives it to the assembler's method for its kind.
+func (in *intake) frame(vcdu []byte, add func(*packet.Assembler, []byte)) error {
 	in.frames++
 	in.p.assemble(func(a *packet.Assembler) {
-		a.Add(vcdu)
+		add(a, vcdu)
 		in.p.meter.sawFrame()
 	})
 	if in.emit != nil {
@@ -119,7 +119,7 @@ func (in *intake) readSignal(ctx context.Context, s *source.Stream, r *tap) erro
 			in.p.assemble((*packet.Assembler).Break)
 		}
 		lastFrame = now
-		return in.frame(vcdu)
+		return in.frame(vcdu, (*packet.Assembler).AddVerified)
 	})
 	if ctx.Err() == nil {
 		in.p.inquire(ctx, true)

@@ -108,6 +108,9 @@ func (a *Assembler) Add(vcdu []byte) {
 	c.read(h, vcdu[ccsds.FrameHeaderSize:])
 }
 
+// AddVerified is [Assembler.Add] for a frame that has passed Reed-Solomon.
+func (a *Assembler) AddVerified(vcdu []byte) { a.Add(vcdu) }
+
 // identify counts a frame, and reports false if it looks like garbage. Two
 // frames that follow on show another spacecraft; until then they may be either.
 func (a *Assembler) identify(h ccsds.FrameHeader) bool {
