@@ -1,10 +1,12 @@
 package geotiff
 
 import (
+	"cmp"
 	"encoding/binary"
 	"encoding/xml"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/hritfs/hritfs/codec/geos"
@@ -46,37 +48,42 @@ func (m Image) header(extents []extent, deflated bool) []byte {
 	for i, t := range m.tiles() {
 		offsets[t.level], lengths[t.level] = append(offsets[t.level], extents[i].offset), append(lengths[t.level], extents[i].length)
 	}
-	compression, predictor, format, noData := uint16(1), uint16(1), uint16(3), "nan"
+	compression, predictor := uint16(1), uint16(1)
 	if deflated {
-		compression = 8
-	}
-	if m.Sample == Uint16 {
-		if format, noData = 1, fmt.Sprint(NoCount); deflated {
+		if compression = 8; m.Sample != Float32 {
 			predictor = 2
 		}
 	}
 	header := []byte("II*\x00\x08\x00\x00\x00")
 	for level, size := range levels {
-		fields := []field{
+		fields := append(m.Sample.fields(),
 			longs(254, uint32(min(level, 1))), longs(256, uint32(size.X)), longs(257, uint32(size.Y)),
-			shorts(258, 8*uint16(m.Sample)), shorts(259, compression), shorts(262, 1), shorts(277, 1), shorts(284, 1),
-			ascii(305, "hritfs"), ascii(306, m.Time.UTC().Format("2006:01:02 15:04:05")),
-		}
+			shorts(259, compression), shorts(284, 1), ascii(305, "hritfs"), ascii(306, m.Time.UTC().Format("2006:01:02 15:04:05")),
+			shorts(322, tileSide), shorts(323, tileSide), longs(324, offsets[level]...), longs(325, lengths[level]...))
 		if deflated {
 			fields = append(fields, shorts(317, predictor))
 		}
-		fields = append(fields, shorts(322, tileSide), shorts(323, tileSide),
-			longs(324, offsets[level]...), longs(325, lengths[level]...), shorts(339, format))
 		if level == 0 {
 			fields = append(append(fields, m.projection()...), ascii(42112, m.metadata()))
 		}
-		header = appendDirectory(header, append(fields, ascii(42113, noData)), level == len(levels)-1)
+		header = appendDirectory(header, fields, level == len(levels)-1)
 	}
 	return header
 }
 
-// appendDirectory takes fields in the order of their tags.
+// fields gives a pixel's bits, colour model, bands, number format and mark for no data.
+func (s Sample) fields() []field {
+	switch s {
+	case RGBA:
+		return []field{shorts(258, 8, 8, 8, 8), shorts(262, 2), shorts(277, 4), shorts(339, 1, 1, 1, 1), shorts(338, 2)}
+	case Uint16:
+		return []field{shorts(258, 16), shorts(262, 1), shorts(277, 1), shorts(339, 1), ascii(42113, fmt.Sprint(NoCount))}
+	}
+	return []field{shorts(258, 32), shorts(262, 1), shorts(277, 1), shorts(339, 3), ascii(42113, "nan")}
+}
+
 func appendDirectory(file []byte, fields []field, last bool) []byte {
+	slices.SortFunc(fields, func(a, b field) int { return cmp.Compare(a.tag, b.tag) })
 	var values []byte
 	valuesAt := len(file) + 2 + 12*len(fields) + 4
 	file = le.AppendUint16(file, uint16(len(fields)))
@@ -104,6 +111,16 @@ const projectionText = `ESRI PE String = PROJCS["Geostationary",GEOGCS["GCS_WGS_
 	`PARAMETER["Longitude_Of_Center",%v],PARAMETER["Height",%.1f],PARAMETER["Option",0.0],UNIT["Meter",1.0]]|`
 
 func (m Image) projection() []field {
+	if g := m.LonLat; g != (LonLat{}) {
+		return []field{
+			doubles(33550, g.StepX, g.StepY, 0),
+			doubles(33922, 0, 0, 0, g.West, g.North, 0),
+			shorts(34735, 1, 1, 0, 3,
+				1024, 0, 1, 2, // geographic
+				1025, 0, 1, 1, // a pixel is an area
+				2048, 0, 1, 4326), // WGS 84
+		}
+	}
 	const userDefined, asciiTag = 32767, 34737
 	g := m.Grid
 	x, y := g.StepX*geos.Height, g.StepY*geos.Height
@@ -128,8 +145,10 @@ func (m Image) metadata() string {
 		_ = xml.EscapeText(&escaped, []byte(text)) // a Builder never fails
 		return escaped.String()
 	}
-	return fmt.Sprintf(`<GDALMetadata><Item name="OBSERVATION_TIME">%s</Item>`+
-		`<Item name="DESCRIPTION" sample="0" role="description">%s</Item>`+
-		`<Item name="UNITTYPE" sample="0" role="unittype">%s</Item></GDALMetadata>`,
-		m.Time.UTC().Format("2006-01-02T15:04:05Z"), escape(m.Name), escape(m.Unit))
+	items := `<Item name="OBSERVATION_TIME">` + m.Time.UTC().Format("2006-01-02T15:04:05Z") + `</Item>`
+	if m.Sample != RGBA {
+		items += `<Item name="DESCRIPTION" sample="0" role="description">` + escape(m.Name) + `</Item>` +
+			`<Item name="UNITTYPE" sample="0" role="unittype">` + escape(m.Unit) + `</Item>`
+	}
+	return "<GDALMetadata>" + items + "</GDALMetadata>"
 }

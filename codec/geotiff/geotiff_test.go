@@ -33,22 +33,22 @@ func pattern(dst []byte, level, x, y int) error {
 }
 
 // bothForms returns the paths of the plain and the deflated file.
-func bothForms(t *testing.T) []string {
+func bothForms(t *testing.T, m Image) []string {
 	t.Helper()
 	names := []string{filepath.Join(t.TempDir(), "plain.tif"), filepath.Join(t.TempDir(), "deflated.tif")}
-	plain, err := io.ReadAll(io.NewSectionReader(NewReader(testImage, pattern), 0, 1<<40))
-	if err != nil || int64(len(plain)) != testImage.Size() {
-		t.Fatalf("read %d bytes of %d: %v", len(plain), testImage.Size(), err)
+	plain, err := io.ReadAll(io.NewSectionReader(NewReader(m, pattern), 0, 1<<40))
+	if err != nil || int64(len(plain)) != m.Size() {
+		t.Fatalf("read %d bytes of %d: %v", len(plain), m.Size(), err)
 	}
 	deflated, err := os.Create(names[1])
-	if err := errors.Join(err, os.WriteFile(names[0], plain, 0o644), Write(deflated, testImage, pattern), deflated.Close()); err != nil {
+	if err := errors.Join(err, os.WriteFile(names[0], plain, 0o644), Write(deflated, m, pattern), deflated.Close()); err != nil {
 		t.Fatal(err)
 	}
 	return names
 }
 
 func TestGoReadsEveryPixel(t *testing.T) {
-	for _, name := range bothForms(t) {
+	for _, name := range bothForms(t, testImage) {
 		file, _ := os.ReadFile(name)
 		m, err := tiff.Decode(bytes.NewReader(file))
 		if err != nil {
@@ -64,7 +64,7 @@ func TestGoReadsEveryPixel(t *testing.T) {
 }
 
 func TestGDALFindsProjectionAndMetadata(t *testing.T) {
-	for _, name := range bothForms(t) {
+	for _, name := range bothForms(t, testImage) {
 		info, _ := exec.Command(testenv.Program(t, "gdalinfo"), "-proj4", name).CombinedOutput()
 		overview, _ := exec.Command(testenv.Program(t, "gdallocationinfo"), "-overview", "1", name, "600", "20").CombinedOutput()
 		out := string(info) + string(overview)
@@ -79,8 +79,41 @@ func TestGDALFindsProjectionAndMetadata(t *testing.T) {
 	}
 }
 
+func TestColourAcrossTheDateLine(t *testing.T) {
+	m := Image{Width: 1100, Height: 300, Sample: RGBA, LonLat: LonLat{West: 170, North: -10, StepX: 0.02, StepY: 0.05}}
+	names := bothForms(t, m)
+	for _, name := range names {
+		file, _ := os.ReadFile(name)
+		decoded, err := tiff.Decode(bytes.NewReader(file))
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, want := decoded.(*image.NRGBA), make([]byte, 4*m.Width)
+		for y := range m.Height {
+			for x := 0; x < m.Width; x += tileSide {
+				_ = pattern(want[4*x:], 0, x, y)
+			}
+			if !bytes.Equal(got.Pix[y*got.Stride:][:len(want)], want) {
+				t.Fatalf("%s: row %d differs", name, y)
+			}
+		}
+	}
+	for _, name := range names {
+		info, _ := exec.Command(testenv.Program(t, "gdalinfo"), name).CombinedOutput()
+		place, _ := exec.Command(testenv.Program(t, "gdallocationinfo"), "-wgs84", name, "185.01", "-11.01").CombinedOutput()
+		out := string(info) + string(place)
+		for _, want := range []string{
+			`ID["EPSG",4326]`, "Lower Right (     192.000,     -25.000)", "ColorInterp=Red", "ColorInterp=Alpha", "Overviews: 550x150", "(750P,20L)",
+		} {
+			if !strings.Contains(out, want) || strings.Contains(out, "Warning") || strings.Contains(out, "ERROR") || strings.Contains(out, "NoData") {
+				t.Fatalf("want %q and no warning in:\n%s", want, out)
+			}
+		}
+	}
+}
+
 func TestAnyRangeReadsTheSame(t *testing.T) {
-	whole, _ := os.ReadFile(bothForms(t)[0])
+	whole, _ := os.ReadFile(bothForms(t, testImage)[0])
 	r, rng := NewReader(testImage, pattern), rand.New(rand.NewPCG(1, 1))
 	for range 500 {
 		offset, part := rng.IntN(len(whole)), bytes.Repeat([]byte{1}, rng.IntN(3000))

@@ -1,5 +1,5 @@
-// Package geotiff writes tiled GeoTIFF files, in the geostationary projection,
-// from pixels that are made on demand.
+// Package geotiff writes tiled GeoTIFF files, in the geostationary projection or
+// in longitude and latitude, from pixels that are made on demand.
 //
 // A [Reader] is the uncompressed file: all directories, then the tiles of each
 // overview from the smallest, then those of the image. Its size, and the pixels
@@ -15,14 +15,33 @@ import (
 	"github.com/hritfs/hritfs/codec/geos"
 )
 
-// Sample is the type of a pixel. Its value is its size in bytes.
+// Sample is the type of a pixel.
 type Sample int
 
-// No data is [NoCount] for Uint16 and NaN for Float32.
+// No data is [NoCount] for Uint16, NaN for Float32 and an alpha of 0 for RGBA,
+// which has a byte for each component and is not premultiplied.
 const (
 	Uint16  Sample = 2
 	Float32 Sample = 4
+	RGBA    Sample = 5
 )
+
+// Size returns the bytes in one pixel.
+func (s Sample) Size() int {
+	if s == RGBA {
+		return 4
+	}
+	return int(s)
+}
+
+// LonLat is a grid in degrees of WGS 84 (EPSG:4326), with north at the top. One
+// that crosses the date line runs on past 180.
+type LonLat struct {
+	// West and North are the outer edges of the first pixel.
+	West, North float64
+	// StepX and StepY are the size of a pixel. Both are positive.
+	StepX, StepY float64
+}
 
 const (
 	// NoCount is the value of a Uint16 pixel that has no data.
@@ -42,8 +61,10 @@ type Image struct {
 	Width, Height int
 	Sample        Sample
 	Grid          geos.Grid
-	Time          time.Time
-	// Name and Unit describe the band. They may be any text.
+	// LonLat, if it is set, places the image instead of Grid.
+	LonLat LonLat
+	Time   time.Time
+	// Name and Unit describe the band, unless it is RGBA. They may be any text.
 	Name, Unit string
 }
 
@@ -95,13 +116,13 @@ func (m Image) tileCount() (n int) {
 	return n
 }
 
-func (m Image) rowSize() int  { return tileSide * int(m.Sample) }
+func (m Image) rowSize() int  { return tileSide * m.Sample.Size() }
 func (m Image) tileSize() int { return tileSide * m.rowSize() }
 
 // fillRow makes one row of a tile of a level that has the given size. What lies
 // beyond the level's edge is zero.
 func (m Image) fillRow(dst []byte, pixels Pixels, t tile, size image.Point, row int) error {
-	inside := min(size.X-t.X, tileSide) * int(m.Sample)
+	inside := min(size.X-t.X, tileSide) * m.Sample.Size()
 	if t.Y+row >= size.Y {
 		clear(dst)
 		return nil

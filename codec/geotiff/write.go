@@ -19,9 +19,7 @@ func Write(w io.WriterAt, m Image, pixels Pixels) error {
 			if err := m.fillRow(dst, pixels, t, levels[t.level], row); err != nil {
 				return err
 			}
-			if m.Sample == Uint16 { // calibrated values come from a table, and pack better as they are
-				difference(dst)
-			}
+			m.Sample.difference(dst)
 		}
 		packed.Reset()
 		deflate.Reset(&packed)
@@ -38,9 +36,17 @@ func Write(w io.WriterAt, m Image, pixels Pixels) error {
 	return err
 }
 
-// difference applies predictor 2 to a row of 16-bit samples (TIFF 6.0, section 14).
-func difference(row []byte) {
-	for i := len(row) - 2; i > 0; i -= 2 {
-		le.PutUint16(row[i:], le.Uint16(row[i:])-le.Uint16(row[i-2:]))
+// difference applies predictor 2 to a row (TIFF 6.0, section 14). It leaves
+// calibrated values alone: they come from a table, and pack better as they are.
+func (s Sample) difference(row []byte) {
+	switch s {
+	case Uint16:
+		for i := len(row) - 2; i > 0; i -= 2 {
+			le.PutUint16(row[i:], le.Uint16(row[i:])-le.Uint16(row[i-2:]))
+		}
+	case RGBA:
+		for i := len(row) - 1; i >= 4; i-- {
+			row[i] -= row[i-4]
+		}
 	}
 }
