@@ -1,152 +1,131 @@
 package fs
 
 import (
-	"bytes"
-	"encoding/json"
-	iofs "io/fs"
+	"cmp"
+	"context"
 	"path"
 	"slices"
+	"strings"
 	"time"
 
-	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/fs/internal/cache"
 	"github.com/hritfs/hritfs/fs/internal/picture"
 	"github.com/hritfs/hritfs/fs/internal/segment"
 	"github.com/hritfs/hritfs/index"
 )
 
-// channelReport is the content of full.json.
-type channelReport struct {
-	Channel       string    `json:"channel"`
-	Time          time.Time `json:"time"`
-	FirstReceived time.Time `json:"first_received"`
-	LastReceived  time.Time `json:"last_received"`
-	// Complete says that every segment is present and has no holes.
-	Complete bool `json:"complete"`
-	// Encrypted says that some segment cannot be decrypted, and KeyProblem why.
-	Encrypted  bool          `json:"encrypted"`
-	KeyProblem string        `json:"key_problem,omitempty"`
-	Segments   segmentCensus `json:"segments"`
-	picture.Summary
-}
+// channelFolder holds the segments of one image, and the views that join them.
+type channelFolder struct{ place }
 
-// segmentCensus lists segments by number.
-type segmentCensus struct {
-	Total     int   `json:"total"`
-	Present   []int `json:"present"`
-	Missing   []int `json:"missing"`
-	Damaged   []int `json:"damaged"`
-	Encrypted []int `json:"encrypted"`
-}
-
-// addChannel lists the segments of one image and the views that join them.
-func (t *FS) addChannel(f *folder, dir string, files []index.Entry) {
-	channel := picture.Channel{Name: path.Base(dir), Time: observed(files)}
-	segments := make([]*segment.Segment, len(files))
-	for i, e := range files {
-		s := t.segments.Load(e)
-		report := s.Report()
-		if s.Readable() {
-			report.PictureProblem = t.addPicture(f, s)
-			if s.Headers.Structure != nil {
-				channel.Segments = append(channel.Segments, pictureSegment(s))
-			}
-		}
-		t.addStored(f, s, stem(e), report)
-		f.stamp = f.stamp.join(segmentStamp(s))
-		segments[i] = s
-	}
-	f.image = new(picture.Join(channel))
-	views, summary := t.renderer.Channel(*f.image)
-	for _, v := range views {
-		f.nodes = append(f.nodes, viewNode(path.Join(dir, v.Name), v, f.stamp))
-	}
-	report := reportChannel(segments)
-	report.Channel, report.Time, report.Summary = channel.Name, channel.Time.UTC(), summary
-	f.nodes = append(f.nodes, bytesNode(path.Join(dir, "full.json"), marshal(report), f.stamp.modTime()))
-}
-
-func reportChannel(segments []*segment.Segment) channelReport {
-	r := channelReport{Segments: segmentCensus{Present: []int{}, Missing: []int{}, Damaged: []int{}, Encrypted: []int{}}}
-	census := &r.Segments
-	for _, s := range segments {
-		number, total := position(s)
-		census.Total = max(census.Total, total)
-		census.Present = append(census.Present, number)
-		if len(s.Missing) > 0 {
-			census.Damaged = append(census.Damaged, number)
-		}
-		if s.KeyProblem != "" {
-			census.Encrypted = append(census.Encrypted, number)
-			r.Encrypted, r.KeyProblem = true, s.KeyProblem
-		}
-		received := s.Entry.Received.UTC()
-		if r.FirstReceived.IsZero() || received.Before(r.FirstReceived) {
-			r.FirstReceived = received
-		}
-		if received.After(r.LastReceived) {
-			r.LastReceived = received
-		}
-	}
-	for number := 1; number <= census.Total && len(census.Present) < census.Total; number++ {
-		if !slices.Contains(census.Present, number) {
-			census.Missing = append(census.Missing, number)
-		}
-	}
-	r.Complete = len(census.Missing) == 0 && len(census.Damaged) == 0
-	return r
-}
-
-// position returns a segment's number, and the least that its image can have.
-func position(s *segment.Segment) (number, total int) {
-	name, _ := xrit.ParseName(s.Entry.Name)
-	if s.Headers == nil || s.Headers.Segment == nil {
-		return name.Segment, name.Segment
-	}
-	return name.Segment, max(int(s.Headers.Segment.Total), name.Segment)
-}
-
-// addCompositeFolder lists composite in an observation if it would hold anything.
-func (t *FS) addCompositeFolder(f *folder, dir string) {
-	name := path.Join(dir, compositeFolder)
-	if _, err := t.folder(name); err == nil {
-		f.nodes = append(f.nodes, folderNode(name, newest(f.nodes)))
-	}
-}
-
-// listComposites makes the views that join the channels of one observation.
-func (t *FS) listComposites(observation string) (*folder, error) {
-	listing, err := t.store.List(observation)
-	if err != nil {
+func (f channelFolder) list(ctx context.Context) ([]*Node, error) {
+	nodes, err := f.storedFiles(ctx, f.segmentNodes)
+	if len(nodes) == 0 {
 		return nil, err
 	}
-	f := &folder{}
-	var images []picture.Image
-	for _, d := range listing.Dirs {
-		c, err := t.folder(path.Join(observation, d.Name))
-		if err != nil || c.image == nil {
-			continue // a channel that cannot be read must not hide the others
-		}
-		images = append(images, *c.image)
-		f.stamp = f.stamp.join(c.stamp)
-		f.weight += c.weight / 2 // the headers
-	}
-	for _, v := range t.renderer.Composites(images) {
-		f.nodes = append(f.nodes, viewNode(path.Join(observation, compositeFolder, v.Name), v, f.stamp))
-	}
-	if len(f.nodes) == 0 {
-		return nil, iofs.ErrNotExist
-	}
-	return f, nil
+	joined, _ := f.joinedNodes(ctx) // each carries its own fault
+	return append(nodes, joined...), cmp.Or(err, ctx.Err())
 }
 
-// marshal returns indented JSON. The reports hold nothing that can fail to encode.
-func marshal[R segment.Report | channelReport](report R) []byte {
-	var text bytes.Buffer
-	encoder := json.NewEncoder(&text)
-	encoder.SetIndent("", "  ")
-	if err := encoder.Encode(report); err != nil {
-		message, _ := json.Marshal(map[string]string{"problem": err.Error()})
-		return append(message, '\n')
+func (f channelFolder) lookup(ctx context.Context, name string) (*Node, error) {
+	if strings.HasPrefix(name, "segment_") {
+		return f.storedFile(ctx, name, f.segmentNodes)
 	}
-	return text.Bytes()
+	nodes, err := f.joinedNodes(ctx)
+	return pick(nodes, err, name)
+}
+
+func (f channelFolder) segmentNodes(s *segment.Segment) []*Node {
+	report := s.Report()
+	var nodes []*Node
+	if s.Readable() {
+		nodes, report.PictureProblem = f.segmentPicture(s)
+	}
+	return append(nodes, f.xritNodes(s, report)...)
+}
+
+// joinedNodes returns full.json, and the views of the whole image. These need
+// every segment, so they fail if the store cannot give one.
+func (f channelFolder) joinedNodes(ctx context.Context) ([]*Node, error) {
+	c, fault := f.channel(ctx)
+	if c == nil {
+		return nil, fault
+	}
+	nodes := slices.Clone(c.views)
+	if fault != nil {
+		for i, n := range nodes {
+			nodes[i] = faultyNode(n.path, fault)
+		}
+	}
+	return append(nodes, f.reportNode(c, fault)), fault
+}
+
+// A channel is an image's segments in their places.
+type channel struct {
+	// files is all that the store lists, and segments those whose headers it gave.
+	files    []index.Entry
+	segments []*segment.Segment
+	stamp    stamp
+	image    picture.Image
+	summary  picture.Summary
+	views    []*Node
+	// size estimates the memory that the channel keeps alive.
+	size int64
+}
+
+// channel joins the folder's segments. If the store cannot give some of them,
+// it returns the error beside a channel made of the others.
+func (f channelFolder) channel(ctx context.Context) (*channel, error) {
+	listing, fault := f.listing(ctx)
+	if len(listing.Files) == 0 {
+		return nil, notFound(fault)
+	}
+	c := &channel{files: listing.Files}
+	for _, e := range c.files {
+		s, err := f.segment(ctx, e)
+		if fault = cmp.Or(fault, err); err == nil {
+			c.segments, c.stamp, c.size = append(c.segments, s), c.stamp.join(segmentStamp(s)), c.size+s.Weight()
+		}
+	}
+	c, err := remember(ctx, f.FS, cache.Key{ID: c.stamp.id, Kind: f.dir, N: len(c.files)}, func() (*channel, int64, error) {
+		f.join(c)
+		return c, c.size, nil
+	})
+	return c, cmp.Or(err, fault)
+}
+
+// join makes the channel's image and views from its segments.
+func (f channelFolder) join(c *channel) {
+	parts := picture.Channel{Name: path.Base(f.dir), Time: observed(c.files)}
+	for _, s := range c.segments {
+		if s.Readable() && s.Headers.Structure != nil {
+			parts.Segments = append(parts.Segments, pictureSegment(s))
+		}
+	}
+	c.image = picture.Join(parts)
+	var views []picture.View
+	views, c.summary = f.renderer.Channel(c.image)
+	for _, v := range views {
+		c.views = append(c.views, viewNode(f.path(v.Name), v, c.stamp))
+	}
+}
+
+// segmentPicture returns a readable segment's PNG, or says why there is none.
+func (t *FS) segmentPicture(s *segment.Segment) (nodes []*Node, problem string) {
+	if s.Headers.Structure == nil {
+		return nil, "the file has no image structure header"
+	}
+	view, err := t.renderer.Segment(pictureSegment(s))
+	if err != nil {
+		return nil, err.Error()
+	}
+	return []*Node{viewNode(stem(s.Entry.Path)+".png", view, segmentStamp(s))}, ""
+}
+
+func pictureSegment(s *segment.Segment) picture.Segment {
+	return picture.Segment{ID: s.ID(), Path: s.Entry.Path, Number: segmentNumber(s.Entry), Headers: s.Headers, Head: s.Head, Load: s.ReadField}
+}
+
+// observed returns the earliest observation time among some files.
+func observed(files []index.Entry) time.Time {
+	return slices.MinFunc(files, func(a, b index.Entry) int { return a.Time.Compare(b.Time) }).Time
 }

@@ -34,6 +34,7 @@ type ExportResult struct {
 // A file that cannot be read is logged and counted, and the rest are copied; an
 // error means that the export could not go on.
 func (t *FS) Export(ctx context.Context, name, dir string, opt ExportOptions) (ExportResult, error) {
+	t = t.WithContext(ctx)
 	top, err := t.resolve("export", name, true)
 	if err != nil {
 		return ExportResult{}, err
@@ -77,15 +78,24 @@ func (x *exporter) descend(ctx context.Context, n *Node, relative string, visit 
 		return err
 	}
 	if n.target != "" && x.top.path != "." { // the link would dangle in the copy
-		n = folderNode(path.Join(latestFolder, n.target), n.modTime)
+		linked, err := x.tree.resolve("export", n.path, true)
+		if err != nil {
+			x.fail(n, err)
+			return nil
+		}
+		n = linked
+	}
+	if n.fault != nil {
+		x.fail(n, n.fault)
+		return nil
 	}
 	if !n.IsDir() {
-		if x.opt.XRITNames && n.broadcast == "" && (!x.opt.Compress || n.compress == nil) {
+		if x.opt.XRITNames && n.broadcast == "" && (!x.opt.Compress || n.view == nil) {
 			return nil
 		}
 		return visit(ctx, n, relative)
 	}
-	children, err := x.tree.children(n.path)
+	children, err := x.tree.children(n)
 	if err != nil {
 		x.fail(n, err)
 	}
@@ -169,10 +179,10 @@ func (x *exporter) write(ctx context.Context, n *Node, name string) (int64, erro
 		return 0, err
 	}
 	out := &destination{ctx: ctx, file: file}
-	if x.opt.Compress && n.compress != nil {
-		err = n.compress(out)
+	if x.opt.Compress && n.view != nil {
+		err = n.view.Compress(out)
 	} else {
-		content := n.Open()
+		content := n.OpenContext(ctx)
 		_, err = io.CopyBuffer(io.NewOffsetWriter(out, 0), content, make([]byte, 256<<10))
 		err = errors.Join(err, content.Close())
 	}

@@ -2,20 +2,23 @@ package fs
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"io"
 	iofs "io/fs"
 	"sync"
 	"sync/atomic"
+
+	"github.com/hritfs/hritfs/fs/internal/cache"
 )
 
 var errNotRegular = errors.New("not a regular file")
 
 // File is an open regular file. It keeps the content that it opened, whatever
-// arrives later. ReadAt is safe for concurrent use.
+// arrives later, but holds none of it in memory. ReadAt is safe for concurrent use.
 type File struct {
 	node    *Node
-	content reader
+	content *openContent
 	section *io.SectionReader
 	closed  atomic.Bool
 }
@@ -43,14 +46,14 @@ func (f *File) read(do func() (int, error)) (n int, err error) {
 	switch {
 	case f.closed.Load():
 		err = iofs.ErrClosed
-	case f.node.open == nil:
-		err = errNotRegular
+	case f.content.fault != nil:
+		err = f.content.fault
 	default:
 		if n, err = do(); err == nil || errors.Is(err, io.EOF) {
 			return n, err
 		}
 	}
-	return n, &iofs.PathError{Op: "read", Path: f.node.path, Err: err}
+	return n, pathError("read", f.node.path, err)
 }
 
 // Seek implements [io.Seeker].
@@ -61,40 +64,54 @@ func (f *File) Close() error {
 	if f.closed.Swap(true) {
 		return &iofs.PathError{Op: "close", Path: f.node.path, Err: iofs.ErrClosed}
 	}
-	return f.content.Close()
+	return nil
 }
 
-// lazyReader loads its content on the first read that succeeds, and then holds
-// it, so that a reader can finish a file that is pruned meanwhile.
-type lazyReader struct {
-	load func() ([]byte, error)
-
-	mu      sync.Mutex
-	content *bytes.Reader
+// openContent ties a node's content to the context that it was opened with.
+type openContent struct {
+	ctx   context.Context
+	read  readFunc
+	fault error
 }
 
-func (r *lazyReader) ReadAt(p []byte, offset int64) (int, error) {
-	content, err := r.loaded()
-	if err != nil {
+func (c *openContent) ReadAt(p []byte, offset int64) (int, error) {
+	if err := c.ctx.Err(); err != nil {
 		return 0, err
 	}
-	return content.ReadAt(p, offset)
+	return c.read(c.ctx, p, offset)
 }
 
-func (r *lazyReader) loaded() (*bytes.Reader, error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.content == nil {
-		data, err := r.load()
+// cachedContent reads a file that is made whole, and that only the cache keeps.
+func cachedContent(c *cache.Cache, key cache.Key, load func(context.Context) ([]byte, error)) readFunc {
+	return func(ctx context.Context, p []byte, offset int64) (int, error) {
+		data, err := cache.Get(c, key, func() ([]byte, int64, error) {
+			data, err := load(ctx)
+			return data, int64(cap(data)), err
+		})
 		if err != nil {
-			return nil, err
+			return 0, err
 		}
-		r.content = bytes.NewReader(data)
+		return bytes.NewReader(data).ReadAt(p, offset)
 	}
-	return r.content, nil
 }
 
-func (*lazyReader) Close() error { return nil }
+// readOnce keeps a small file's content from the first load that succeeds.
+func readOnce(load func(context.Context) ([]byte, error)) readFunc {
+	var mu sync.Mutex
+	var content *bytes.Reader
+	return func(ctx context.Context, p []byte, offset int64) (int, error) {
+		mu.Lock()
+		defer mu.Unlock()
+		if content == nil {
+			data, err := load(ctx)
+			if err != nil {
+				return 0, err
+			}
+			content = bytes.NewReader(data)
+		}
+		return content.ReadAt(p, offset)
+	}
+}
 
 // dirFile is an open folder.
 type dirFile struct {

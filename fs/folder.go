@@ -1,158 +1,147 @@
 package fs
 
 import (
+	"context"
 	"crypto/sha256"
+	"errors"
 	iofs "io/fs"
-	"maps"
 	"path"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/hritfs/hritfs/fs/internal/cache"
-	"github.com/hritfs/hritfs/fs/internal/picture"
 	"github.com/hritfs/hritfs/index"
 )
 
 // Names that the tree gives a meaning. The store keeps broadcast names off them.
 const (
-	latestFolder     = "latest"
-	compositeFolder  = "composite"
-	additionalFolder = "ADD"
-	otherFolder      = "OTHER"
+	latestName     = "latest"
+	compositeName  = "composite"
+	additionalName = "ADD"
+	otherName      = "OTHER"
 )
 
-// folder is a listing as of one generation of the store.
-type folder struct {
-	nodes []*Node // sorted by name
-	// weight estimates the memory that the nodes keep alive beyond themselves.
-	weight int64
-	// A channel's folder also holds what its observation's composites need.
-	image *picture.Image
-	stamp stamp
+// A folder is one kind of folder in the tree.
+type folder interface {
+	// list returns the nodes in any order. With an error, it returns those that
+	// could be had.
+	list(ctx context.Context) ([]*Node, error)
+	// lookup returns the node that list would, at the cost of that node alone,
+	// or [iofs.ErrNotExist].
+	lookup(ctx context.Context, name string) (*Node, error)
 }
 
-const nodeWeight = 512
-
-// children returns the nodes in a folder, sorted by name.
-func (t *FS) children(dir string) ([]*Node, error) {
-	f, err := t.folder(dir)
-	if err != nil {
-		return nil, err
-	}
-	if dir == "." {
-		return sortNodes(slices.Concat(f.nodes, t.station.nodes())), nil
-	}
-	return f.nodes, nil
+// A place is where a folder is, and when it was reached. Each kind embeds one.
+type place struct {
+	*FS
+	dir string
+	// generation is the store's when the walk from the root began.
+	generation uint64
 }
 
-// child returns the node at a path that passes through no symbolic link.
-func (t *FS) child(name string) (*Node, error) {
-	switch name {
-	case ".":
-		root, err := t.folder(".")
-		if err != nil {
-			return nil, err
-		}
-		return folderNode(".", newest(root.nodes)), nil
-	case statusFile, signalFile:
-		return search(t.station.nodes(), name)
-	}
-	list := t.folder
-	if strings.Count(name, "/") == 3 && path.Base(name) != compositeFolder {
-		list = t.subfolders // only composite needs the headers of a whole observation
-	}
-	f, err := list(path.Dir(name))
-	if err != nil {
-		return nil, err
-	}
-	return search(f.nodes, path.Base(name))
+// at returns the place of another folder, in the same walk.
+func (p place) at(dir string) place {
+	p.dir = dir
+	return p
 }
 
-// subfolders lists only the store's own folders in dir.
-func (t *FS) subfolders(dir string) (*folder, error) {
-	return t.cached(dir, "subfolders", func(dir string) (*folder, error) {
-		listing, err := t.store.List(dir)
-		return newFolder(dir, listing), err
+func (p place) below(name string) place { return p.at(p.path(name)) }
+
+func (p place) path(name string) string { return path.Join(p.dir, name) }
+
+// node returns the node of the folder f, which is at this place.
+func (p place) node(f folder, modTime time.Time) *Node {
+	return &Node{path: p.dir, name: path.Base(p.dir), mode: folderMode, modTime: modTime, folder: f}
+}
+
+// remember keeps what folders are made of. Only the store's own answers are kept
+// by generation. All that is made from them is kept under a digest of its inputs,
+// so a new file costs nothing in the folders that it does not change.
+func remember[T any](_ context.Context, t *FS, key cache.Key, load func() (T, int64, error)) (T, error) {
+	return cache.Get(t.folders, key, func() (T, int64, error) {
+		value, size, err := load()
+		// Were a huge folder not kept, each lookup in it would list it again.
+		return value, min(size, folderBudget/2), err
 	})
 }
 
-func newFolder(dir string, listing index.Listing) *folder {
-	f := &folder{}
-	for _, d := range listing.Dirs {
-		f.nodes = append(f.nodes, folderNode(path.Join(dir, d.Name), d.Time))
-	}
-	return f
+// key names something that holds for this folder until the store changes.
+func (p place) key(kind string) cache.Key {
+	return cache.Key{ID: sha256.Sum256([]byte(p.dir)), Kind: kind, N: int(p.generation)}
 }
 
-func (t *FS) folder(dir string) (*folder, error) { return t.cached(dir, "all", t.list) }
-
-func (t *FS) cached(dir, kind string, list func(dir string) (*folder, error)) (*folder, error) {
-	key := cache.Key{ID: sha256.Sum256([]byte(dir)), Kind: kind, N: int(t.store.Generation())}
-	return cache.Get(t.folders, key, func() (*folder, int64, error) {
-		f, err := list(dir)
-		if err != nil {
-			return nil, 0, err
+// listing returns what the store has here. With an error, it is what could be read.
+func (p place) listing(ctx context.Context) (index.Listing, error) {
+	var partial index.Listing
+	listing, err := remember(ctx, p.FS, p.key("listing"), func() (index.Listing, int64, error) {
+		listing, err := p.store.List(p.dir)
+		partial = listing
+		size := 64 * len(listing.Dirs)
+		for _, e := range listing.Files {
+			size += 256 + len(e.Path) + len(e.Name) + 16*len(e.Missing)
 		}
-		sortNodes(f.nodes)
-		return f, f.weight + int64(len(f.nodes)+1)*nodeWeight, nil
+		return listing, int64(size), err
 	})
-}
-
-// list builds a folder. What it holds follows from its place in the tree:
-// DAY/MODE/NUMBER/CHANNEL, DAY/ADD/TYPE/NUMBER or DAY/OTHER.
-func (t *FS) list(dir string) (*folder, error) {
-	parts := strings.Split(dir, "/")
-	images := len(parts) > 1 && parts[1] != additionalFolder && parts[1] != otherFolder
-	switch {
-	case dir == latestFolder:
-		return t.listLatest()
-	case images && len(parts) == 4 && parts[3] == compositeFolder:
-		return t.listComposites(path.Dir(dir))
-	}
-	listing, err := t.store.List(dir)
 	if err != nil {
-		return nil, err
+		return partial, err
 	}
-	f := newFolder(dir, listing)
-	switch {
-	case dir == ".":
-		f.nodes = append(f.nodes, folderNode(latestFolder, newest(f.nodes)))
-	case images && len(parts) == 3:
-		t.addCompositeFolder(f, dir)
-	case images && len(parts) == 4:
-		t.addChannel(f, dir, listing.Files)
-	case len(parts) == 4:
-		t.addAdditional(f, listing.Files)
-	default:
-		t.addOther(f, listing.Files)
-	}
-	return f, nil
+	return listing, nil
 }
 
-func (t *FS) listLatest() (*folder, error) {
-	latest, err := t.store.Latest()
+// subfolders lists the store's folders here, each as the kind that open makes it.
+func (p place) subfolders(ctx context.Context, open func(place) folder) ([]*Node, error) {
+	listing, err := p.listing(ctx)
+	nodes := make([]*Node, len(listing.Dirs))
+	for i, d := range listing.Dirs {
+		child := p.below(d.Name)
+		nodes[i] = child.node(open(child), d.Time)
+	}
+	return nodes, err
+}
+
+// subfolder looks up one of the nodes that subfolders lists.
+func (p place) subfolder(ctx context.Context, name string, open func(place) folder) (*Node, error) {
+	listing, err := p.listing(ctx)
+	i, ok := slices.BinarySearchFunc(listing.Dirs, name, func(d index.Dir, name string) int { return strings.Compare(d.Name, name) })
+	if !ok {
+		return nil, notFound(err)
+	}
+	child := p.below(name)
+	return child.node(open(child), listing.Dirs[i].Time), nil
+}
+
+// pick returns the node of a given name from a list that ended with err.
+func pick(nodes []*Node, err error, name string) (*Node, error) {
+	if i := slices.IndexFunc(nodes, func(n *Node) bool { return n.name == name }); i >= 0 {
+		return nodes[i], nil
+	}
+	return nil, notFound(err)
+}
+
+// notFound is the error for a name that was not in a list that ended with err.
+// Only a whole list shows that there is no such name.
+func notFound(err error) error {
 	if err != nil {
-		return nil, err
+		return err
 	}
-	f := &folder{}
-	for _, channel := range slices.Sorted(maps.Keys(latest)) {
-		dir := latest[channel]
-		if listing, err := t.store.List(dir); err == nil { // else it was pruned just now
-			f.nodes = append(f.nodes, linkNode(path.Join(latestFolder, channel), "../"+dir, observed(listing.Files)))
-		}
-	}
-	return f, nil
+	return iofs.ErrNotExist
 }
 
-// observed returns the earliest observation time among the files.
-func observed(files []index.Entry) time.Time {
-	if len(files) == 0 {
-		return time.Unix(0, 0).UTC()
-	}
-	return slices.MinFunc(files, func(a, b index.Entry) int { return a.Time.Compare(b.Time) }).Time
+// absent tells a thing that is not there from one that the store has lost.
+func absent(err error) bool {
+	return errors.Is(err, iofs.ErrNotExist) && !errors.Is(err, index.ErrCorrupt)
 }
 
+// unlessAbsent drops the error of a thing that is not there, or was pruned just now.
+func unlessAbsent(err error) error {
+	if absent(err) {
+		return nil
+	}
+	return err
+}
+
+// newest returns the latest time among the nodes.
 func newest(nodes []*Node) time.Time {
 	latest := time.Unix(0, 0).UTC()
 	for _, n := range nodes {
@@ -161,17 +150,4 @@ func newest(nodes []*Node) time.Time {
 		}
 	}
 	return latest
-}
-
-func sortNodes(nodes []*Node) []*Node {
-	slices.SortFunc(nodes, func(a, b *Node) int { return strings.Compare(a.name, b.name) })
-	return nodes
-}
-
-func search(sorted []*Node, name string) (*Node, error) {
-	i, ok := slices.BinarySearchFunc(sorted, name, func(n *Node, name string) int { return strings.Compare(n.name, name) })
-	if !ok {
-		return nil, iofs.ErrNotExist
-	}
-	return sorted[i], nil
 }

@@ -13,14 +13,20 @@
 // A [Node] never changes. When a segment arrives, the views that it enriches
 // are replaced by new nodes at the same paths, and an open file keeps the
 // content that it opened.
+//
+// Data that was lost on the air is part of the picture, and the JSON says so.
+// Data that the store fails to give is an error in every view that needs it.
 package fs
 
 import (
 	"cmp"
+	"context"
 	"errors"
+	"fmt"
 	iofs "io/fs"
 	"log/slog"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/hritfs/hritfs/codec/keys"
@@ -33,7 +39,7 @@ import (
 // DefaultCacheSize is the cache's budget when [Options] give none.
 const DefaultCacheSize = 256 << 20
 
-// folderBudget bounds the parsed listings that are kept, about 40 channels' worth.
+// folderBudget bounds the listings and parsed headers that are kept, about 25 channels' worth.
 // They have a cache of their own so that pixels do not push them out.
 const folderBudget = 12 << 20
 
@@ -41,7 +47,7 @@ const folderBudget = 12 << 20
 type Options struct {
 	// Keys decrypt files as they are read.
 	Keys *keys.Ring
-	// CacheSize is the budget, in bytes, for decoded segments and open files.
+	// CacheSize is the budget, in bytes, for decoded segments and the content of files.
 	CacheSize int64
 	// Status, if set, returns the content of status.json.
 	Status func() []byte
@@ -52,12 +58,13 @@ type Options struct {
 
 // FS is the tree over one store. It is safe for concurrent use.
 type FS struct {
+	ctx      context.Context
 	store    index.Reader
 	segments *segment.Loader
 	renderer *picture.Renderer
 	files    *cache.Cache
 	folders  *cache.Cache
-	station  station
+	station  *station
 	log      *slog.Logger
 }
 
@@ -72,14 +79,23 @@ func New(store index.Reader, opt Options) *FS {
 	log := cmp.Or(opt.Logger, slog.New(slog.DiscardHandler))
 	files := cache.New(cmp.Or(opt.CacheSize, DefaultCacheSize))
 	return &FS{
+		ctx:      context.Background(),
 		store:    store,
 		segments: segment.NewLoader(store, opt.Keys, log),
 		renderer: picture.NewRenderer(files, log),
 		files:    files,
 		folders:  cache.New(folderBudget),
-		station:  station{status: opt.Status, signal: opt.Signal},
+		station:  &station{status: opt.Status, signal: opt.Signal, files: files},
 		log:      log,
 	}
+}
+
+// WithContext returns the same tree, whose lookups, listings and open files
+// stop working when ctx ends. It is cheap, and need not be closed.
+func (t *FS) WithContext(ctx context.Context) *FS {
+	bound := *t
+	bound.ctx = ctx
+	return &bound
 }
 
 // Close waits for any decoding that is going on in the background.
@@ -95,7 +111,7 @@ func (t *FS) Open(name string) (iofs.File, error) {
 		return nil, err
 	}
 	if !n.IsDir() {
-		return n.Open(), nil
+		return n.OpenContext(t.ctx), nil
 	}
 	entries, err := t.ReadDir(name)
 	if err != nil {
@@ -139,47 +155,46 @@ func (t *FS) ReadLink(name string) (string, error) {
 
 var errNotFolder = errors.New("not a folder")
 
-// ReadDir implements [io/fs.ReadDirFS]. Each entry is a [*Node].
+// ReadDir implements [io/fs.ReadDirFS]. Each entry is a [*Node]. If the store
+// fails part of the way, it returns the entries that it has beside the error.
 func (t *FS) ReadDir(name string) ([]iofs.DirEntry, error) {
 	n, err := t.resolve("readdir", name, true)
 	if err != nil {
 		return nil, err
 	}
-	if !n.IsDir() {
-		return nil, &iofs.PathError{Op: "readdir", Path: name, Err: errNotFolder}
-	}
-	children, err := t.children(n.path)
-	if err != nil {
-		return nil, &iofs.PathError{Op: "readdir", Path: name, Err: err}
-	}
+	children, err := t.children(n)
 	entries := make([]iofs.DirEntry, len(children))
 	for i, child := range children {
 		entries[i] = child
 	}
-	return entries, nil
+	return entries, pathError("readdir", name, err)
+}
+
+// children returns the nodes that a folder lists, sorted by name.
+func (t *FS) children(n *Node) ([]*Node, error) {
+	if !n.IsDir() {
+		return nil, errNotFolder
+	}
+	nodes, err := n.folder.list(t.ctx)
+	return slices.SortedFunc(slices.Values(nodes), func(a, b *Node) int { return strings.Compare(a.name, b.name) }), err
 }
 
 func (t *FS) resolve(op, name string, follow bool) (*Node, error) {
 	if !iofs.ValidPath(name) {
-		return nil, &iofs.PathError{Op: op, Path: name, Err: iofs.ErrInvalid}
+		return nil, pathError(op, name, iofs.ErrInvalid)
 	}
-	n, err := t.find(name, follow)
-	if err != nil {
-		return nil, &iofs.PathError{Op: op, Path: name, Err: err}
-	}
-	return n, nil
+	n, err := t.root().walk(t.ctx, name, follow)
+	return n, pathError(op, name, err)
 }
 
-// find follows the only symbolic links there are, those in latest.
-func (t *FS) find(name string, follow bool) (*Node, error) {
-	rest, inLatest := strings.CutPrefix(name, latestFolder+"/")
-	channel, below, _ := strings.Cut(rest, "/")
-	if inLatest && (follow || below != "") {
-		link, err := t.child(path.Join(latestFolder, channel))
-		if err != nil {
-			return nil, err
-		}
-		name = path.Join(latestFolder, link.target, below)
+// pathError returns nil for nil. A damaged store never passes for a name that
+// does not exist, although a file of its own may be what is missing.
+func pathError(op, name string, err error) error {
+	if err == nil {
+		return nil
 	}
-	return t.child(name)
+	if errors.Is(err, iofs.ErrNotExist) && !absent(err) {
+		err = fmt.Errorf("%w (%s)", index.ErrCorrupt, err.Error())
+	}
+	return &iofs.PathError{Op: op, Path: name, Err: err}
 }

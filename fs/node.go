@@ -2,6 +2,9 @@ package fs
 
 import (
 	"bytes"
+	"cmp"
+	"context"
+	"crypto/sha256"
 	"encoding/binary"
 	"hash/fnv"
 	"io"
@@ -22,17 +25,21 @@ type Node struct {
 	modTime time.Time
 	version uint64
 
-	target    string
+	// One of these three is set, unless there is a fault.
+	folder folder
+	target string
+	open   func() readFunc
+	// fault says why the store cannot give a file that it lists.
+	fault error
+
+	// broadcast is the name that an xRIT file came with.
 	broadcast string
-	open      func() reader
-	compress  func(io.WriterAt) error
+	view      *picture.View
+	volatile  bool
 }
 
-// reader is the content of an open file. It is safe for concurrent use.
-type reader interface {
-	io.ReaderAt
-	io.Closer
-}
+// readFunc is [io.ReaderAt] with a context. It is safe for concurrent use.
+type readFunc func(ctx context.Context, p []byte, offset int64) (int, error)
 
 var (
 	_ iofs.FileInfo = (*Node)(nil)
@@ -47,61 +54,42 @@ const (
 	linkMode   = iofs.ModeSymlink | 0o777
 )
 
-// stamp tells one version of a file from the next.
-type stamp struct {
-	observed time.Time
-	// steps counts the arrivals that made the file what it is: each reception
-	// of each segment in it, and each decryption.
-	steps   int
-	version uint64
-}
-
-func (s stamp) modTime() time.Time {
-	return s.observed.Add(time.Duration(max(s.steps-1, 0)) * time.Second)
-}
-
-// join returns the stamp of a view that draws on both s and part.
-func (s stamp) join(part stamp) stamp {
-	if s.steps == 0 || part.observed.After(s.observed) {
-		s.observed = part.observed
-	}
-	both := binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(nil, s.version), part.version)
-	return stamp{s.observed, s.steps + part.steps, hash(both)}
-}
-
-func folderNode(name string, modTime time.Time) *Node {
-	return &Node{path: name, name: path.Base(name), mode: folderMode, modTime: modTime}
-}
-
-func linkNode(name, target string, modTime time.Time) *Node {
+// linkNode links a name in a folder of the root to the folder dir.
+func linkNode(name, dir string, modTime time.Time) *Node {
+	target := "../" + dir
 	return &Node{
 		path: name, name: path.Base(name), mode: linkMode, size: int64(len(target)),
 		modTime: modTime, version: hash([]byte(target)), target: target,
 	}
 }
 
-func fileNode(name string, size int64, s stamp, open func() reader) *Node {
+func fileNode(name string, size int64, s stamp, read readFunc) *Node {
 	return &Node{
 		path: name, name: path.Base(name), mode: fileMode, size: size,
-		modTime: s.modTime(), version: s.version, open: open,
+		modTime: s.modTime(), version: binary.BigEndian.Uint64(s.id[:]), open: func() readFunc { return read },
 	}
 }
 
 func bytesNode(name string, content []byte, modTime time.Time) *Node {
-	return fileNode(name, int64(len(content)), stamp{observed: modTime, version: hash(content)}, func() reader {
-		return memoryReader{bytes.NewReader(content)}
+	s := stamp{observed: modTime, id: sha256.Sum256(content)}
+	return fileNode(name, int64(len(content)), s, func(_ context.Context, p []byte, offset int64) (int, error) {
+		return bytes.NewReader(content).ReadAt(p, offset)
 	})
 }
 
 func viewNode(name string, v picture.View, s stamp) *Node {
-	n := fileNode(name, v.Size, s, func() reader { return v.Open() })
-	n.compress = v.Compress
+	n := fileNode(name, v.Size, s, nil)
+	n.view, n.open = &v, func() readFunc {
+		content := v.Open()
+		return func(_ context.Context, p []byte, offset int64) (int, error) { return content.ReadAt(p, offset) }
+	}
 	return n
 }
 
-type memoryReader struct{ io.ReaderAt }
-
-func (memoryReader) Close() error { return nil }
+// faultyNode is listed, so that a copy of its folder fails rather than lacks it.
+func faultyNode(name string, fault error) *Node {
+	return &Node{path: name, name: path.Base(name), mode: fileMode, modTime: time.Unix(0, 0).UTC(), fault: fault}
+}
 
 func hash(data []byte) uint64 {
 	h := fnv.New64a()
@@ -141,8 +129,14 @@ func (n *Node) IsDir() bool { return n.mode.IsDir() }
 // Sys returns nil.
 func (n *Node) Sys() any { return nil }
 
-// Info returns the node itself.
-func (n *Node) Info() (iofs.FileInfo, error) { return n, nil }
+// Info returns the node itself, or an error if the store lists a file that the
+// node needs but cannot give its headers.
+func (n *Node) Info() (iofs.FileInfo, error) {
+	if n.fault != nil {
+		return nil, pathError("stat", n.path, n.fault)
+	}
+	return n, nil
+}
 
 // Inode returns a number that depends on the node's path alone, so that it is
 // the same in every mount. The root has 1.
@@ -154,18 +148,26 @@ func (n *Node) Inode() uint64 {
 }
 
 // Version returns a number that differs between two nodes of one path whose
-// contents differ.
-func (n *Node) Version() uint64 { return n.version }
+// contents or times differ.
+func (n *Node) Version() uint64 { return n.version + uint64(n.modTime.Unix()) }
+
+// Volatile reports whether the content may differ between two openings of this
+// one version, so that no cache should keep it. So it is with full.json, which
+// says whether the store can give each segment now.
+func (n *Node) Volatile() bool { return n.volatile }
 
 // Target returns where a symbolic link points, and "" for any other node.
 func (n *Node) Target() string { return n.target }
 
 // Open opens this version of a regular file. It does no work until the first
 // read. Reading any other kind of node fails.
-func (n *Node) Open() *File {
-	content := reader(&lazyReader{load: func() ([]byte, error) { return nil, errNotRegular }})
+func (n *Node) Open() *File { return n.OpenContext(context.Background()) }
+
+// OpenContext is like [Node.Open], but the file's reads end when ctx does.
+func (n *Node) OpenContext(ctx context.Context) *File {
+	c := &openContent{ctx: ctx, fault: cmp.Or(n.fault, errNotRegular)}
 	if n.open != nil {
-		content = n.open()
+		c.read, c.fault = n.open(), nil
 	}
-	return &File{node: n, content: content, section: io.NewSectionReader(content, 0, n.size)}
+	return &File{node: n, content: c, section: io.NewSectionReader(c, 0, n.size)}
 }

@@ -2,10 +2,13 @@ package fs
 
 import (
 	"bytes"
+	"context"
+	"crypto/sha256"
 	"encoding/binary"
 	"sync"
 	"time"
 
+	"github.com/hritfs/hritfs/fs/internal/cache"
 	"github.com/hritfs/hritfs/fs/internal/picture"
 )
 
@@ -35,6 +38,7 @@ type Signal struct {
 type station struct {
 	status func() []byte
 	signal func() Signal
+	files  *cache.Cache
 
 	mu       sync.Mutex
 	taken    time.Time
@@ -52,10 +56,10 @@ func (s *station) nodes() []*Node {
 	s.taken = time.Now()
 	var fresh []*Node
 	if s.signal != nil {
-		fresh = append(fresh, signalNode(s.signal(), s.taken.Truncate(time.Second)))
+		fresh = append(fresh, s.signalNode(s.signal()))
 	}
 	if s.status != nil {
-		fresh = append(fresh, bytesNode(statusFile, padJSON(s.status()), s.taken.Truncate(time.Second)))
+		fresh = append(fresh, s.statusNode(s.status()))
 	}
 	for i, old := range s.snapshot {
 		if old.version == fresh[i].version {
@@ -66,19 +70,17 @@ func (s *station) nodes() []*Node {
 	return fresh
 }
 
-func signalNode(s Signal, taken time.Time) *Node {
-	render := sync.OnceValues(func() ([]byte, error) { return picture.Signal(s.Rate, s.Spectrum, s.Symbols, s.Caption) })
-	content, _ := binary.Append([]byte(s.Caption), binary.LittleEndian, s.Spectrum) // floats have a fixed size
-	content, _ = binary.Append(content, binary.LittleEndian, s.Symbols)
-	return fileNode(signalFile, picture.SignalSize(), stamp{observed: taken, version: hash(content)}, func() reader {
-		return &lazyReader{load: render}
-	})
+func (s *station) signalNode(signal Signal) *Node {
+	shown, _ := binary.Append([]byte(signal.Caption), binary.LittleEndian, signal.Spectrum) // floats have a fixed size
+	shown, _ = binary.Append(shown, binary.LittleEndian, signal.Symbols)
+	id := sha256.Sum256(shown)
+	version := stamp{observed: s.taken.Truncate(time.Second), id: id}
+	return fileNode(signalFile, picture.SignalSize(), version, cachedContent(s.files, cache.Key{ID: id, Kind: signalFile}, func(context.Context) ([]byte, error) {
+		return picture.Signal(signal.Rate, signal.Spectrum, signal.Symbols, signal.Caption)
+	}))
 }
 
-func padJSON(text []byte) []byte {
+func (s *station) statusNode(text []byte) *Node {
 	text = bytes.TrimSpace(text)
-	padded := bytes.Repeat([]byte{' '}, (len(text)/statusStep+1)*statusStep)
-	copy(padded, text)
-	padded[len(padded)-1] = '\n'
-	return padded
+	return bytesNode(statusFile, pad(text, (len(text)/statusStep+1)*statusStep), s.taken.Truncate(time.Second))
 }

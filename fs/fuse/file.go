@@ -73,7 +73,11 @@ func (f *fileInode) Open(_ context.Context, flags uint32) (gofs.FileHandle, uint
 		}
 	}
 	f.handles.Add(1)
-	return &handle{inode: f, file: n.Open(), log: f.opt.Logger}, gofuse.FOPEN_KEEP_CACHE | gofuse.FOPEN_NOFLUSH, 0
+	caching := uint32(gofuse.FOPEN_KEEP_CACHE)
+	if n.Volatile() {
+		caching = 0
+	}
+	return &handle{inode: f, file: n.Open(), log: f.opt.Logger}, caching | gofuse.FOPEN_NOFLUSH, 0
 }
 
 // handle is an open file.

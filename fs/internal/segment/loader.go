@@ -35,16 +35,18 @@ func NewLoader(store index.Reader, ring *keys.Ring, log *slog.Logger) *Loader {
 	return &Loader{store: store, keys: ring, log: log, logged: map[string]bool{}}
 }
 
-// Load reads a file's headers from the catalogue. A file whose headers cannot
-// be read is still served as it is, with a Problem.
-func (l *Loader) Load(e index.Entry) *Segment {
-	s, head := l.parse(e)
-	if s.Headers == nil {
-		return s
+// Load reads a file's headers from the catalogue. A file whose headers make no
+// sense is still served as it is, with a Problem. An error is the store's.
+func (l *Loader) Load(e index.Entry) (*Segment, error) {
+	s, head, err := l.parse(e)
+	if err != nil || s.Headers == nil {
+		return s, err
 	}
 	switch {
 	case s.Headers.Encrypted():
-		l.unlock(s, head)
+		if err := l.unlock(s, head); err != nil {
+			return nil, err
+		}
 	case keyHeaderUnread(s.Headers) && !content.Clear(s.fieldHead(head, e.Missing)):
 		s.KeyProblem = "the key header could not be read and the data looks encrypted; a second reception may mend it"
 	default:
@@ -53,21 +55,21 @@ func (l *Loader) Load(e index.Entry) *Segment {
 	if s.KeyProblem != "" && l.firstTime(s.KeyProblem) {
 		l.log.Warn("files stay encrypted", "cause", s.KeyProblem, "first", e.Path)
 	}
-	return s
+	return s, nil
 }
 
-func (l *Loader) parse(e index.Entry) (*Segment, []byte) {
-	s := &Segment{Entry: e, Missing: e.Missing, loader: l}
+func (l *Loader) parse(e index.Entry) (*Segment, []byte, error) {
 	head, err := l.store.Head(e)
-	if err == nil {
-		s.Headers, err = xrit.Parse(head, e.Missing)
-	}
 	if err != nil {
+		return nil, nil, err
+	}
+	s := &Segment{Entry: e, Missing: e.Missing, loader: l}
+	if s.Headers, err = xrit.Parse(head, e.Missing); err != nil {
 		s.Problem = err.Error()
 	} else {
 		s.Problem = s.Headers.Problem
 	}
-	return s, head
+	return s, head, nil
 }
 
 // keyHeaderUnread reports whether the file may have a key header that Parse could not read.
@@ -77,20 +79,24 @@ func keyHeaderUnread(h *xrit.Headers) bool {
 }
 
 // unlock gives the segment its key, or a KeyProblem.
-func (l *Loader) unlock(s *Segment, head []byte) {
+func (l *Loader) unlock(s *Segment, head []byte) error {
 	number := *s.Headers.KeyNumber
 	key, ok := l.keys.Key(number)
 	if !ok {
 		s.KeyProblem = l.explainNoKey(number)
-		return
+		return nil
 	}
 	plain := s.decryptHead(head, key)
-	if s.Field().Length > 0 && !content.Clear(plain) && !l.opensLatest(number, key) {
-		s.KeyProblem = fmt.Sprintf("wrong key: key %d (%#x) does not decrypt this file; "+
-			"check that the key file is current and, for a key message, the --station-mac", number&0xffff, number&0xffff)
-		return
+	if s.Field().Length > 0 && !content.Clear(plain) {
+		if proven, err := l.opensLatest(number, key); !proven {
+			s.Provisional = true
+			s.KeyProblem = fmt.Sprintf("wrong key: key %d (%#x) does not decrypt this file; "+
+				"check that the key file is current and, for a key message, the --station-mac", number&0xffff, number&0xffff)
+			return err
+		}
 	}
 	s.key, s.Head, s.Missing = key, plain, s.undecryptable()
+	return nil
 }
 
 func (l *Loader) explainNoKey(number uint32) string {
@@ -118,19 +124,19 @@ func (s *Segment) decryptHead(head []byte, key *keys.Key) []byte {
 
 // opensLatest reports whether key opens one of the newest images that name it.
 // That settles it for a file whose own first bytes are lost or look like noise.
-func (l *Loader) opensLatest(number uint32, key *keys.Key) bool {
-	latest, _ := l.store.Latest() // with no images there is no proof
+func (l *Loader) opensLatest(number uint32, key *keys.Key) (bool, error) {
+	latest, err := l.store.Latest()
 	for _, dir := range slices.Sorted(maps.Values(latest)) {
-		listing, _ := l.store.List(dir)
+		listing, _ := l.store.List(dir) // damage to another image proves nothing
 		for _, e := range listing.Files[:min(len(listing.Files), 2)] {
-			s, head := l.parse(e)
-			if s.Headers != nil && s.Headers.Encrypted() && uint16(*s.Headers.KeyNumber) == uint16(number) &&
+			s, head, err := l.parse(e)
+			if err == nil && s.Headers != nil && s.Headers.Encrypted() && uint16(*s.Headers.KeyNumber) == uint16(number) &&
 				content.Clear(s.decryptHead(head, key)) {
-				return true
+				return true, nil
 			}
 		}
 	}
-	return false
+	return false, err
 }
 
 func (l *Loader) firstTime(problem string) bool {

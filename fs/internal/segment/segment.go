@@ -26,6 +26,8 @@ type Segment struct {
 	// Missing lists the bytes that are served as zeros. Decryption widens the
 	// holes to whole cipher blocks.
 	Missing span.Set
+	// Provisional says that a file which arrives later may change this one.
+	Provisional bool
 
 	loader *Loader
 	key    *keys.Key // nil unless the file is decrypted on reading
@@ -49,6 +51,21 @@ func (s *Segment) Enrichments() int {
 		return s.Entry.Revision + 1
 	}
 	return s.Entry.Revision
+}
+
+// Weight estimates the memory that the segment and its views keep alive.
+func (s *Segment) Weight() int64 {
+	weight := 2048 + 32*int64(len(s.Missing))
+	if s.Headers != nil {
+		weight += int64(s.Headers.Primary.HeaderLength)
+	}
+	return weight
+}
+
+// Check reports whether the store can give the file now.
+func (s *Segment) Check() error {
+	_, err := s.loader.store.Read(s.Entry)
+	return err
 }
 
 // Field returns where the data field lies in a file that has Headers.
