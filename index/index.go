@@ -51,6 +51,9 @@ type Entry struct {
 	Sum [32]byte
 	// Partition names the database that holds the file.
 	Partition string
+	// Stations names those whose receptions make the file, in an archive. It is
+	// nil in a store.
+	Stations []string
 }
 
 // Dir is a folder, with the observation time of the first file put in it.
@@ -80,6 +83,36 @@ type Reader interface {
 	Latest() (map[string]string, error)
 	// Generation changes whenever any listing does.
 	Generation() uint64
+}
+
+// Finder is a [Reader] that can answer some questions without a listing.
+type Finder interface {
+	Reader
+	// FindFile returns the file at a path, or [io/fs.ErrNotExist].
+	FindFile(name string) (Entry, error)
+	// FindDir returns the folder at a path other than ".", or [io/fs.ErrNotExist].
+	FindDir(name string) (Dir, error)
+	// Changes returns what has changed since a generation.
+	Changes(since uint64) (Changes, error)
+	// Observations returns those with from <= Time < to, by Time and then Path.
+	// A zero time sets no bound.
+	Observations(from, to time.Time) ([]Observation, error)
+}
+
+// Changes lead from an earlier generation to Generation. What Latest and
+// Observations return may differ after any of them.
+type Changes struct {
+	Generation uint64
+	// Folders are those whose listings differ, unless All says that any may.
+	Folders []string
+	All     bool
+}
+
+// Observation is a folder of images, such as 20240101/FD/018.
+type Observation struct {
+	Path string
+	// Time is the earliest of its channels' times.
+	Time time.Time
 }
 
 // Writer adds to a store.

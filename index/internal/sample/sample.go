@@ -7,6 +7,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"time"
 
@@ -85,4 +86,16 @@ func Without(f xrit.File, offset, length int64) xrit.File {
 	f.Data, f.Missing = bytes.Clone(f.Data), span.Of(append([]span.Range{{Offset: offset, Length: length}}, f.Missing...)...)
 	f.Missing.Clear(f.Data)
 	return f
+}
+
+// Encrypted returns a file like [File]'s, with a key number and other noise for its data field.
+func Encrypted(annotation string, size int) xrit.File {
+	h := Headers(annotation)
+	h.KeyNumber = new(uint32(0x67))
+	return Encode(h, Noise("encrypted "+annotation, size))
+}
+
+// Same reports whether two files are equal.
+func Same(a, b xrit.File) bool {
+	return a.Counter == b.Counter && bytes.Equal(a.Data, b.Data) && slices.Equal(a.Missing, b.Missing)
 }
