@@ -98,6 +98,9 @@ func (m *meter) signal(stale, ended bool) *Signal {
 	if r.Carrier || r.Locked || ended {
 		s.EsN0, s.CarrierOffset, s.ClockPPM, s.ViterbiBER = r.EsN0, r.CarrierOffset, r.ClockPPM, r.ViterbiBER
 	}
+	if r.Carrier && !ended {
+		s.Aim = &r.EsN0
+	}
 	from := m.before
 	if ended {
 		from = totals{}

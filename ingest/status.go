@@ -94,6 +94,11 @@ type Signal struct {
 	MeanEsN0      float64 `json:"mean_esn0_db"`
 	CarrierOffset float64 `json:"carrier_offset_hz"`
 	ClockPPM      float64 `json:"clock_ppm"`
+	// Aim is the Es/N0 to aim a dish by. It is there from about -8 dB, long
+	// before a carrier can be followed, and nil while no broadcast shows.
+	Aim *float64 `json:"aim_db,omitempty"`
+	// Interference names what the receiver is fighting, if anything.
+	Interference string `json:"interference,omitempty"`
 	// Level is the RMS of the samples, and Clipped the share at full scale.
 	Level   float64 `json:"level_dbfs"`
 	Clipped float64 `json:"clipped"`

@@ -43,19 +43,36 @@ into a store that is thrown away afterwards. It needs no radio and no key.`,
 	}
 }
 
+// demoSignal makes the whole signal first, so that the CPU time in the summary
+// is the receiver's alone.
+func (a *app) demoSignal(ctx context.Context, file *os.File) error {
+	update, stop := a.console.Track("transmitting")
+	defer stop()
+	var scene synth.Scene
+	err := synth.Transmit(ctx, file, synth.Observation(scene), synth.Config{
+		Format: "cs8", Lead: 60, Tail: 20, Signal: modulate.Config{Rate: 6e6, EsN0: 5, Offset: 23e3, PPM: 15, DC: 0.05},
+		Progress: func(sent int) { update(int64(sent), int64(scene.Files())) },
+	})
+	if err == nil {
+		_, err = file.Seek(0, io.SeekStart)
+	}
+	return err
+}
+
 func (a *app) demo(ctx context.Context, mount string) error {
-	antenna, sky := io.Pipe()
-	defer antenna.CloseWithError(context.Canceled)
-	go func() {
-		sky.CloseWithError(synth.Transmit(ctx, sky, synth.Observation(synth.Scene{}), synth.Config{
-			Format: "cs8", Lead: 60, Tail: 20, Signal: modulate.Config{Rate: 6e6, EsN0: 5, Offset: 23e3, PPM: 15, DC: 0.05},
-		}))
-	}()
+	fmt.Fprintln(a.console, "Sending a made-up Earth through the receiver, as a noisy HRIT signal.")
+	antenna, err := os.CreateTemp("", "hritfs-demo-*.cs8")
+	if err != nil {
+		return err
+	}
+	defer antenna.Close() //nolint:errcheck // it is thrown away
+	if err := errors.Join(os.Remove(antenna.Name()), a.demoSignal(ctx, antenna)); err != nil {
+		return err
+	}
 	src, err := source.Parse("-", source.Options{Format: "cs8", Rate: 6e6, Stdin: antenna, Logger: a.log})
 	if err != nil {
 		return err
 	}
-	fmt.Fprintln(a.console, "Sending a made-up Earth through the receiver, as a noisy HRIT signal.")
 	opt := &receiveOptions{limits: new(index.Limits), sources: []*source.Source{src}, mount: mount}
 	return a.withReceiver(ctx, opt, func(r *receiver) error {
 		if err := errors.Join(a.ingest(ctx, r, false), ctx.Err()); err != nil {

@@ -51,10 +51,15 @@ func (m metrics) source(s Source) {
 	m.total("overruns_total", "Times that samples were dropped.", float64(s.Connection.Overruns))
 	m.total("encrypted_files_total", "Files that name a key.", float64(s.Files.Encrypted))
 	m.kinds("frames_total", "Frames; fill, rescued and other_spacecraft are among the good.", frameCounts(&s.Frames))
+	m.kinds("frame_outcomes_total", "Frames, each of exactly one kind.", frameOutcomes(s.Frames))
 	m.kinds("packets_total", "Source packets.", packetCounts(&s.Packets))
 	m.kinds("files_total", "Files, by what became of them.", fileCounts(&s.Files))
 	if signal := s.Signal; signal != nil {
 		m.gauge("esn0_db", "Es/N0 of the last second.", signal.EsN0)
+		if signal.Aim != nil {
+			m.gauge("aim_db", "Es/N0 to aim by; absent while no broadcast shows.", *signal.Aim)
+		}
+		m.gauge("interference", "1 while the receiver is fighting interference.", flag(signal.Interference != ""))
 		m.gauge("carrier_offset_hertz", "Where the carrier is.", signal.CarrierOffset)
 		m.gauge("level_dbfs", "RMS level of the samples.", signal.Level)
 		m.gauge("clipped_ratio", "Share of samples at full scale.", signal.Clipped)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -18,12 +19,13 @@ import (
 
 // Reception is the sources of one command.
 type Reception struct {
-	pipelines []*ingest.Pipeline
+	pipelines  []*ingest.Pipeline
+	cpuAtStart time.Duration
 }
 
 // NewReception prepares to receive from the sources, of which there may be none.
 func NewReception(sources []*source.Source, opt ingest.Options) *Reception {
-	r := &Reception{}
+	r := &Reception{cpuAtStart: cpuTime()}
 	for _, s := range sources {
 		r.pipelines = append(r.pipelines, ingest.New(s, opt))
 	}
@@ -112,10 +114,12 @@ func (r *Reception) Signal() fs.Signal {
 
 func signalInBrief(s ingest.Status) string {
 	switch {
+	case s.Signal != nil && s.Signal.Aim != nil && !s.Locked:
+		return fmt.Sprintf("no frames, Es/N0 %.1f dB", *s.Signal.Aim)
 	case s.Signal == nil || !s.Signal.Carrier && !s.Locked && (s.Running || !s.EverLocked):
 		return "no lock"
 	case s.Running && !s.Locked:
-		return fmt.Sprintf("no frames, Es/N0 %.1f dB", s.Signal.EsN0)
+		return "no frames"
 	}
 	return fmt.Sprintf("Es/N0 %.1f dB, %+.1f kHz", s.Signal.EsN0, s.Signal.CarrierOffset/1e3)
 }

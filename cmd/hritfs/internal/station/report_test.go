@@ -56,3 +56,52 @@ func TestTextFromOutsideStaysText(t *testing.T) {
 		t.Errorf("status %d, and %d sources in\n%s", response.Code, n, response.Body)
 	}
 }
+
+func written(r Report) string {
+	var text strings.Builder
+	r.Write(&text)
+	return text.String()
+}
+
+func aiming(signal ingest.Signal, diagnosis string) Report {
+	s := Source{Diagnosis: diagnosis, Status: ingest.Status{
+		Source: "rtltcp://" + strings.Repeat("é", 90), Input: "baseband", Live: true, Running: true,
+		Connection: ingest.Connection{Connected: true}, Signal: &signal,
+	}}
+	r := Report{Running: true, Sources: []Source{s}}
+	r.Problem = r.problem(0)
+	return r
+}
+
+func TestStatusFitsASmallScreenAndSaysEachThingOnce(t *testing.T) {
+	const diagnosis = "no signal: the samples hold only noise; check the dish's aim, the amplifier's power and the frequency"
+	text := written(aiming(ingest.Signal{Rate: 6e6}, diagnosis))
+	for line := range strings.Lines(text) {
+		if utf8.RuneCountInString(line) > screenWidth+1 {
+			t.Errorf("too wide: %q", line)
+		}
+	}
+	if strings.Count(strings.Join(strings.Fields(text), " "), diagnosis) != 1 || strings.Count(text, "é") != 90 {
+		t.Errorf("the report is\n%s", text)
+	}
+}
+
+func TestMeterShowsAFigureOnlyWhenThereIsOne(t *testing.T) {
+	if text := written(aiming(ingest.Signal{Rate: 6e6}, "")); strings.Contains(text, " dB ") || strings.Contains(text, "frames lost") {
+		t.Errorf("on noise the report is\n%s", text)
+	}
+	text := written(aiming(ingest.Signal{Rate: 6e6, Aim: new(-7.0), Interference: "pulses"}, ""))
+	if !strings.Contains(text, "-7.0 dB [#### ") || !strings.Contains(text, "pulses") {
+		t.Errorf("on a faint signal the report is\n%s", text)
+	}
+}
+
+func TestFrameOutcomesCountEachFrameOnce(t *testing.T) {
+	var sum int64
+	for _, c := range frameOutcomes(ingest.FrameCounts{Good: 100, Fill: 40, Rescued: 7, OtherSpacecraft: 5, Failed: 3, Garbage: 2}) {
+		sum += *c.value
+	}
+	if sum != 105 {
+		t.Errorf("105 frames sum to %d", sum)
+	}
+}

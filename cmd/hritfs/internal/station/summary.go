@@ -3,8 +3,11 @@ package station
 import (
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
+	"syscall"
+	"time"
 
 	"github.com/hritfs/hritfs/cmd/hritfs/internal/units"
 	"github.com/hritfs/hritfs/codec/keys"
@@ -18,6 +21,9 @@ type Summary struct {
 	// KeyProblem says which keys the files need and the station lacks.
 	KeyProblem string   `json:"key_problem,omitempty"`
 	Sources    []Source `json:"sources"`
+	// CPU is the process's CPU time for each second of signal: 1 is a whole
+	// core. It is 0 unless all sources needed the receiver.
+	CPU float64 `json:"cpu_seconds_per_second,omitempty"`
 }
 
 // Summary adds up the sources. It leaves KeyProblem to [KeyProblem].
@@ -29,7 +35,29 @@ func (r *Reception) Summary() Summary {
 		s.Files.Encrypted += source.Files.Encrypted
 		s.Files.MissingBytes += source.Files.MissingBytes
 	}
+	if seconds := signalSeconds(s.Sources); seconds > 0 {
+		s.CPU = (cpuTime() - r.cpuAtStart).Seconds() / seconds
+	}
 	return s
+}
+
+// signalSeconds returns the length of the sources' signals, or 0 if the CPU has
+// also gone on other input.
+func signalSeconds(sources []Source) (seconds float64) {
+	for _, s := range sources {
+		if s.Input != "baseband" && s.Input != "soft" || s.Signal == nil {
+			return 0
+		}
+		seconds += s.Signal.Seconds
+	}
+	return seconds
+}
+
+// cpuTime returns the user and system time that the process has had.
+func cpuTime() time.Duration {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it fails only for a bad argument
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
 
 // counter is one field of a set of counts, under its name in JSON and metrics.
@@ -43,6 +71,11 @@ func frameCounts(c *ingest.FrameCounts) []counter {
 		{"good", &c.Good}, {"failed", &c.Failed}, {"fill", &c.Fill}, {"rescued", &c.Rescued},
 		{"garbage", &c.Garbage}, {"other_spacecraft", &c.OtherSpacecraft},
 	}
+}
+
+// frameOutcomes lists the outcomes, of which each frame has exactly one.
+func frameOutcomes(c ingest.FrameCounts) []counter {
+	return []counter{{"data", new(c.Good - c.Fill)}, {"fill", &c.Fill}, {"failed", &c.Failed}, {"garbage", &c.Garbage}}
 }
 
 func packetCounts(c *ingest.PacketCounts) []counter {
@@ -88,8 +121,12 @@ func KeyProblem(sources []Source, ring *keys.Ring) string {
 func (s Summary) WriteFrames(w io.Writer) {
 	for _, source := range s.Sources {
 		if signal := source.Signal; signal != nil && source.Input != "cadu" {
-			writeLine(w, "Signal", describeSignal(signal))
+			writeLine(w, "Signal", describeSignal(signal, source.EverLocked))
+			writeInterference(w, signal)
 		}
+	}
+	if s.CPU > 0 && s.Frames.Good > 0 {
+		writeLine(w, "CPU", fmt.Sprintf("%.3f s for each second of signal, or %.0f %% of one core", s.CPU, math.Ceil(100*s.CPU)))
 	}
 	if s.Frames != (ingest.FrameCounts{}) {
 		writeLine(w, "Frames", describeFrames(s.Frames))
@@ -102,17 +139,29 @@ func (s Summary) Write(w io.Writer) {
 	writeLine(w, "Files", describeFiles(s.Files))
 }
 
-func writeLine(w io.Writer, label, text string) { fmt.Fprintf(w, "%-10s %s\n", label, text) }
+func writeLine(w io.Writer, label, text string) { fmt.Fprintf(w, "%-*s %s\n", labelWidth, label, text) }
 
-func describeSignal(s *ingest.Signal) string {
+func writeInterference(w io.Writer, s *ingest.Signal) {
+	if s.Interference != "" {
+		writeLine(w, "Fighting", s.Interference)
+	}
+}
+
+// describeSignal names a broadcast only if frames have shown it to be one.
+func describeSignal(s *ingest.Signal, framed bool) string {
 	text := "no carrier"
-	if s.EverCarrier {
+	switch {
+	case framed && s.Link == "":
+		text = fmt.Sprintf("Es/N0 %.1f dB", s.MeanEsN0)
+	case framed:
 		text = fmt.Sprintf("%s, Es/N0 %.1f dB", strings.ToUpper(s.Link), s.MeanEsN0)
+	case s.EverCarrier:
+		text = "no frames"
 	}
 	if s.Rate == 0 {
 		return text
 	}
-	if s.EverCarrier {
+	if framed {
 		text += fmt.Sprintf(", carrier %+.1f kHz", s.CarrierOffset/1e3)
 	}
 	return text + fmt.Sprintf(", level %.0f dBFS; %.1f s of %s at %g MS/s", s.Level, s.Seconds, s.Format, s.Rate/1e6)

@@ -3,24 +3,60 @@ package station
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/hritfs/hritfs/cmd/hritfs/internal/units"
+	"github.com/hritfs/hritfs/ingest"
 )
 
-// Write writes the report for a person, such as one who is aiming a dish.
+const (
+	labelWidth  = 10
+	screenWidth = 80
+)
+
+// Write writes the report for a person, such as one who is aiming a dish. No
+// line is wider than a small terminal.
 func (r Report) Write(w io.Writer) {
+	var text strings.Builder
+	r.write(&text)
+	for line := range strings.Lines(text.String()) {
+		writeFolded(w, []rune(strings.TrimSuffix(line, "\n")))
+	}
+}
+
+// writeFolded breaks a labelled line, at spaces if it can, and indents the rest.
+func writeFolded(w io.Writer, line []rune) {
+	const indent = labelWidth + 1
+	for len(line) > screenWidth {
+		end := screenWidth
+		for end > indent && line[end] != ' ' {
+			end--
+		}
+		rest := line[end+1:]
+		if end == indent {
+			end, rest = screenWidth, line[screenWidth:]
+		}
+		fmt.Fprintln(w, string(line[:end]))
+		line = append(slices.Repeat([]rune{' '}, indent), rest...)
+	}
+	fmt.Fprintln(w, string(line))
+}
+
+func (r Report) write(w io.Writer) {
+	// A source's own lines say what is wrong with it.
+	saidBelow := slices.ContainsFunc(r.Sources, func(s Source) bool { return r.Problem == s.Source+": "+s.Diagnosis })
 	switch {
-	case !r.Healthy:
+	case !r.Healthy && !saidBelow:
 		writeLine(w, "Problem", Printable(r.Problem))
 	case !r.Running:
 		writeLine(w, "Station", "not running")
 	case r.Mount != "":
 		writeLine(w, "Station", "mounted at "+Printable(r.Mount))
 	default:
-		writeLine(w, "Station", "receiving")
+		writeLine(w, "Station", "running")
 	}
 	if r.KeyProblem != "" {
 		writeLine(w, "Keys", r.KeyProblem)
@@ -40,16 +76,16 @@ func (r Report) Write(w io.Writer) {
 }
 
 func (s Source) write(w io.Writer) {
-	writeLine(w, "Source", Printable(s.Source)+": "+s.state())
+	if state := s.state(); strings.HasPrefix(s.Diagnosis, state) {
+		writeLine(w, "Source", Printable(s.Source))
+	} else {
+		writeLine(w, "Source", Printable(s.Source)+": "+state)
+	}
+	if s.Signal != nil && s.Running {
+		s.writeSignal(w, s.Signal)
+	}
 	if s.Diagnosis != "" {
 		writeLine(w, "Diagnosis", Printable(s.Diagnosis))
-	}
-	if signal := s.Signal; signal != nil {
-		writeLine(w, "Es/N0", fmt.Sprintf("%4.1f dB %s", signal.EsN0, meter(signal.EsN0, signal.Carrier)))
-		writeLine(w, "Carrier", fmt.Sprintf("%+.0f Hz, clock %+.0f ppm, level %.0f dBFS, %.1f %% clipped",
-			signal.CarrierOffset, signal.ClockPPM, signal.Level, 100*signal.Clipped))
-		writeLine(w, "Errors", fmt.Sprintf("Viterbi %.2f %% of bits, Reed-Solomon %.2f %% of bytes, %.1f %% of frames lost",
-			100*signal.ViterbiBER, 100*signal.RSErrorRate, 100*signal.FrameErrorRate))
 	}
 	writeLine(w, "Frames", describeFrames(s.Frames))
 	writeLine(w, "Files", describeFiles(s.Files))
@@ -59,6 +95,24 @@ func (s Source) write(w io.Writer) {
 	}
 	if f := s.Receiving; f != nil {
 		writeLine(w, "Receiving", fmt.Sprintf("%s, %.0f %% of %s", Printable(f.Name), 100*f.Done, units.Size(f.Size)))
+	}
+}
+
+// writeSignal leaves out each figure that has nothing to be measured on.
+func (s Source) writeSignal(w io.Writer, signal *ingest.Signal) {
+	if s.Input != "cadu" {
+		writeLine(w, "Es/N0", meter(signal.Aim))
+	}
+	if signal.Rate > 0 && s.Connection.Connected && !s.Connection.Stalled {
+		writeLine(w, "Samples", fmt.Sprintf("level %.0f dBFS, %.1f %% clipped", signal.Level, 100*signal.Clipped))
+	}
+	if signal.Rate > 0 && signal.Carrier {
+		writeLine(w, "Carrier", fmt.Sprintf("%+.0f Hz, clock %+.0f ppm", signal.CarrierOffset, signal.ClockPPM))
+	}
+	writeInterference(w, signal)
+	if s.Locked {
+		writeLine(w, "Errors", fmt.Sprintf("Viterbi %.2f %%, Reed-Solomon %.2f %%, %.1f %% of frames lost",
+			100*signal.ViterbiBER, 100*signal.RSErrorRate, 100*signal.FrameErrorRate))
 	}
 }
 
@@ -74,14 +128,14 @@ func (s Source) state() string {
 	return "no lock"
 }
 
-// meter draws Es/N0 from -3 to 15 dB, two marks to a decibel.
-func meter(esN0 float64, carrier bool) string {
-	const width = 36
-	marks := 0
-	if carrier {
-		marks = int(min(max(2*(esN0+3), 0), width))
+// meter draws Es/N0 from -9 to 15 dB, two marks to a decibel.
+func meter(esN0 *float64) string {
+	const width, lowest = 48, -9
+	if esN0 == nil {
+		return fmt.Sprintf("%-8s [%*s]", "none", width, "")
 	}
-	return "[" + strings.Repeat("#", marks) + strings.Repeat(" ", width-marks) + "]"
+	marks := int(min(max(2*(*esN0-lowest), 1), width))
+	return fmt.Sprintf("%5.1f dB [%-*s]", *esN0, width, strings.Repeat("#", marks))
 }
 
 // Printable escapes what a terminal would obey rather than show.
