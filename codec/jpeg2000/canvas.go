@@ -13,20 +13,21 @@ import (
 // canvas is the image that tiles are drawn on.
 type canvas struct {
 	raster.Image
-	area image.Rectangle
-	lost []image.Rectangle
+	area       image.Rectangle
+	estimate   bool
+	lost, gaps []image.Rectangle
 }
 
-// draw shifts a tile's samples to counts (G.1.2), keeping every 2^thinning-th.
-func draw[T wavelet.Sample](c *canvas, samples []T, area image.Rectangle, thinning int) {
-	if own, ok := any(samples).([]int16); ok && thinning == 0 && area == c.area {
-		// The usual image is one tile, and its samples become the counts where they lie.
-		c.Pix = unsafe.Slice((*uint16)(unsafe.Pointer(&own[0])), len(own))
+// draw fills part of the canvas with the samples of an area shifted to counts
+// (G.1.2), keeping every 2^thinning-th.
+func draw[T wavelet.Sample](c *canvas, kept image.Rectangle, samples []T, area image.Rectangle, thinning int) {
+	if own, ok := any(samples).([]int16); ok && thinning == 0 && kept == c.area {
+		// The usual image is one tile, and its samples become the counts in their own memory.
+		c.Pix = unsafe.Slice((*uint16)(unsafe.Pointer(&own[0])), c.Width*c.Height)
 	}
 	c.allocate()
 	// Only a float keeps the half, which rounds it.
 	middle, top := T(float32(int(1)<<(c.Depth-1))+0.5), T(int(1)<<c.Depth-1)
-	kept := halved(area, thinning)
 	for y := kept.Min.Y; y < kept.Max.Y; y++ {
 		row := c.Row(y - c.area.Min.Y)[kept.Min.X-c.area.Min.X:][:kept.Dx()]
 		from := samples[(y<<thinning-area.Min.Y)*area.Dx()+kept.Min.X<<thinning-area.Min.X:]
@@ -45,23 +46,45 @@ func (c *canvas) allocate() {
 	}
 }
 
-func (c *canvas) lose(area image.Rectangle) {
-	if !area.Empty() {
-		c.lost = append(c.lost, area.Sub(c.area.Min))
+// lose records an area that is not exact.
+func (c *canvas) lose(area image.Rectangle, estimated bool) {
+	if area.Empty() {
+		return
+	}
+	area = area.Sub(c.area.Min)
+	if c.lost = append(c.lost, area); !estimated || !c.estimate {
+		c.gaps = append(c.gaps, area)
 	}
 }
 
-// finish clears what is lost, and reports whether anything is not. It sweeps
-// down the image, so that the areas that it lists do not overlap.
-func (c *canvas) finish() (anyLeft bool) {
+// finish lists what is lost, and clears the gaps.
+func (c *canvas) finish() {
+	c.allocate()
+	for _, gap := range disjoint(c.gaps, c.Width) {
+		c.Lose(gap)
+	}
+	c.Lost = disjoint(c.lost, c.Width)
+}
+
+// blank reports whether the gaps leave nothing.
+func (c *canvas) blank() bool {
+	left := c.Width * c.Height
+	for _, gap := range disjoint(c.gaps, c.Width) {
+		left -= gap.Dx() * gap.Dy()
+	}
+	return left == 0
+}
+
+// disjoint sweeps down an image, and returns areas that cover the given ones
+// and do not overlap.
+func disjoint(overlapping []image.Rectangle, width int) (areas []image.Rectangle) {
 	type edge struct{ y, from, to, change int }
 	var edges []edge
-	for _, r := range c.lost {
+	for _, r := range overlapping {
 		edges = append(edges, edge{r.Min.Y, r.Min.X, r.Max.X, 1}, edge{r.Max.Y, r.Min.X, r.Max.X, -1})
 	}
 	slices.SortFunc(edges, func(a, b edge) int { return cmp.Compare(a.y, b.y) })
-	var areas []image.Rectangle
-	left, changes := c.Width*c.Height, make([]int32, c.Width+1)
+	changes := make([]int32, width+1)
 	for i, e := range edges {
 		changes[e.from] += int32(e.change)
 		changes[e.to] -= int32(e.change)
@@ -74,13 +97,9 @@ func (c *canvas) finish() (anyLeft bool) {
 				from = x
 			}
 			if depth += change; depth == 0 && x > from {
-				area := image.Rect(from, e.y, x, edges[i+1].y)
-				areas, left = append(areas, area), left-area.Dx()*area.Dy()
+				areas = append(areas, image.Rect(from, e.y, x, edges[i+1].y))
 			}
 		}
 	}
-	for i := 0; left > 0 && i < len(areas); i++ {
-		c.Lose(areas[i])
-	}
-	return left > 0
+	return areas
 }

@@ -62,6 +62,14 @@ func (c *cursor) check(at, n int) error {
 	return nil
 }
 
+// arrived returns how many of the next n bytes come before a hole or the end.
+func (c *cursor) arrived(n int) int {
+	if holes := c.missing.From(int64(c.at)); len(holes) > 0 {
+		n = int(min(int64(n), holes[0].Offset-int64(c.at)))
+	}
+	return max(min(n, len(c.data)-c.at), 0)
+}
+
 func (c *cursor) take(n int) ([]byte, error) {
 	if err := c.check(c.at, n); err != nil {
 		return nil, err

@@ -1,6 +1,7 @@
 package jpeg2000
 
 import (
+	"image"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -99,6 +100,9 @@ func FuzzDecode(f *testing.F) {
 			t.Skip("slow")
 		}
 		data, opt := rastertest.Punch(data, span.Range{Offset: int64(at), Length: int64(length)})
+		if opt.Estimate = reduce&4 == 0; reduce&8 != 0 {
+			opt.Window = image.Rect(0, 0, 9, 5).Add(image.Pt(int(reduce>>4), int(at%16)))
+		}
 		m, err := DecodeReduced(data, int(reduce%4), opt)
 		rastertest.CheckResult(t, m, err)
 	})

@@ -32,14 +32,19 @@ func Encode(m *raster.Image) ([]byte, error) {
 		return nil, err
 	}
 	arrays := analyse(m, resolutions)
-	var jobs []job[int32]
-	tile{resolutions: resolutions}.eachBlock(func(r int, band *band, b *block) {
-		jobs = append(jobs, job[int32]{b, band, arrays[r][band.offset(b.area.Min):]})
-	})
+	type job struct {
+		*block
+		band *band
+		src  []int32
+	}
+	var jobs []job
+	for r, res := range resolutions {
+		res.eachBlock(func(band *band, b *block) { jobs = append(jobs, job{b, band, arrays[r][band.offset(b.area.Min):]}) })
+	}
 	coded := make([][]byte, len(jobs))
 	inParallel(len(jobs), blockEncoders, func(e *ebcot.Encoder, i int) {
 		j := jobs[i]
-		coded[i], j.planes = e.Encode(j.dst, j.area.Dx(), j.area.Dy(), j.band.stride, j.band.kind)
+		coded[i], j.planes = e.Encode(j.src, j.area.Dx(), j.area.Dy(), j.band.stride, j.band.kind)
 	})
 
 	w := headerWriter{out: append(s.data, 0, 10, 0, 0, 0, 0, 0, 0, 0, 1, 0xff, sod&0xff)}

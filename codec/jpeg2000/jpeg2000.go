@@ -1,13 +1,18 @@
 // Package jpeg2000 decodes one-component JPEG 2000 Part 1 (ITU-T T.800), as a
 // bare codestream or in a JP2 file. Clause numbers in comments are T.800's.
 //
-// Damaged data yields exactly the pixels that no lost or corrupt code-block
-// reaches. Nothing is approximated, so a full-size image may be lost while its
-// lower resolutions are whole.
+// In damaged data, the pixels that no lost or corrupt code-block reaches are
+// exact. The others can be estimated, from the passes of each code-block that
+// come before its first hole: they are the true picture, blurred. Only where
+// the lowest resolution is lost is there a gap.
+//
+// A decode takes 2.7 bytes for each pixel of its result, the result included.
+// With several tiles, the 9/7 filter or over 12 bits, it takes up to 7.4.
 package jpeg2000
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"image"
 
@@ -44,8 +49,30 @@ func Decode(data []byte, opt raster.Options) (*raster.Image, error) {
 }
 
 // DecodeReduced decodes an image halved reduce times, which needs about a
-// quarter of the work each time. The size in opt is the full one.
+// quarter of the work each time. The size in opt is the full one, and its window
+// is as for [Decoder.Window].
 func DecodeReduced(data []byte, reduce int, opt raster.Options) (*raster.Image, error) {
+	d, err := open(data, opt, false)
+	if err != nil {
+		return nil, err
+	}
+	return d.Window(reduce, opt.Window)
+}
+
+// A Decoder decodes windows of one image, and no code-block twice. It keeps the
+// data, and two bytes (at most four) for each coefficient that it has decoded.
+// It is safe for concurrent use.
+type Decoder struct {
+	*codestream
+	estimate bool
+	painters []painter // for each tile, or nil if it is lost or has no pixel
+}
+
+// Open reads an image's headers, those of its packets included. It ignores the
+// window in opt.
+func Open(data []byte, opt raster.Options) (*Decoder, error) { return open(data, opt, true) }
+
+func open(data []byte, opt raster.Options, keep bool) (*Decoder, error) {
 	s := &codestream{cursor: cursor{data: data, missing: opt.Missing}}
 	if err := s.readMainHeader(); err != nil {
 		return nil, err
@@ -54,21 +81,57 @@ func DecodeReduced(data []byte, reduce int, opt raster.Options) (*raster.Image, 
 	if err := opt.CheckSize(area.Dx(), area.Dy()); err != nil {
 		return nil, err
 	}
-	if area = halved(area, max(reduce, 0)); reduce < 0 || reduce > maxLevels || area.Empty() {
-		return nil, raster.UnsupportedError(fmt.Sprintf("halving this image %d times", reduce))
-	}
 	if err := s.readTileParts(); err != nil {
 		return nil, err
 	}
-	out := &canvas{Image: raster.Image{Width: area.Dx(), Height: area.Dy(), Depth: s.depth, Signed: s.signed}, area: area}
-	for index := range s.tiles {
-		if err := s.decodeTile(index, reduce, out); err != nil {
+	d := &Decoder{s, opt.Estimate, make([]painter, len(s.tiles))}
+	for index, data := range s.tiles {
+		if s.component(s.tileArea(index)).Empty() {
+			continue
+		}
+		if data == nil {
+			s.blame("a tile's header is missing or corrupt")
+			continue
+		}
+		t, err := s.readTile(index, opt.Estimate)
+		if err == nil {
+			d.painters[index], err = t.painter(keep)
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
-	if !out.finish() {
-		return nil, raster.FormatError("no pixel of the JPEG 2000 can be decoded: " + s.fault)
+	return d, nil
+}
+
+// Window returns just what lies in a window of the image halved reduce times, or
+// all of it if the window is empty. It decodes only the code-blocks that reach there.
+func (d *Decoder) Window(reduce int, window image.Rectangle) (*raster.Image, error) {
+	area := halved(d.component(d.area), max(reduce, 0))
+	if reduce < 0 || reduce > maxLevels || area.Empty() {
+		return nil, raster.UnsupportedError(fmt.Sprintf("halving this image %d times", reduce))
 	}
+	if window.Empty() {
+		window = area.Sub(area.Min)
+	}
+	window = window.Intersect(area.Sub(area.Min))
+	out := &canvas{
+		Image: raster.Image{Width: window.Dx(), Height: window.Dy(), Offset: window.Min, Depth: d.depth, Signed: d.signed},
+		area:  window.Add(area.Min), estimate: d.estimate,
+	}
+	for index, p := range d.painters {
+		switch part := halved(d.component(d.tileArea(index)), reduce).Intersect(out.area); {
+		case part.Empty():
+		case p == nil:
+			out.lose(part, false)
+		default:
+			p.paint(out, part, reduce)
+		}
+	}
+	if out.area == area && out.blank() {
+		return nil, raster.FormatError("no pixel of the JPEG 2000 can be decoded: " + cmp.Or(d.fault, "its code-blocks are corrupt"))
+	}
+	out.finish()
 	return &out.Image, nil
 }
 

@@ -16,6 +16,12 @@ type resolution struct {
 	precincts []precinct
 }
 
+func (r resolution) eachBlock(visit func(*band, *block)) {
+	for i := range r.precincts {
+		r.precincts[i].eachBlock(visit)
+	}
+}
+
 type band struct {
 	kind   ebcot.Band
 	area   image.Rectangle
@@ -42,6 +48,14 @@ type precinct struct {
 	broken bool // a packet was missed, without which the next cannot be read
 }
 
+func (p *precinct) eachBlock(visit func(*band, *block)) {
+	for _, g := range p.groups {
+		for i := range g.blocks {
+			visit(g.band, &g.blocks[i])
+		}
+	}
+}
+
 // A group is a precinct's code-blocks in one sub-band.
 type group struct {
 	band              *band
@@ -54,15 +68,18 @@ type block struct {
 	area   image.Rectangle
 	planes int
 	passes int
-	lblock int // bits in a length (B.10.7.1), or 0 until the block is included
-	chunks []chunk
-	lost   bool
+	lblock int     // bits in a length (B.10.7.1), or 0 until the block is included
+	chunks []chunk // up to the first hole
+	// lost says that the chunks may not be the whole block. They then give an estimate.
+	lost bool
 }
 
 // A chunk is a code-block's bytes in one packet and one codeword segment.
 type chunk struct {
 	extent
-	opens bool // it starts the segment
+	opens  bool // it starts the segment
+	cut    bool // by a hole
+	passes int  // in the block up to the chunk's end, had it not been cut
 }
 
 // layOut returns the resolutions of the tile with a given area on the reference grid.

@@ -27,10 +27,11 @@ type contribution struct {
 	block  *block
 	length int
 	opens  bool
+	passes int // in the block, with these
 }
 
 // readPackets reads what it can, and marks the blocks that may lack something as lost.
-func (s *codestream) readPackets(t *tileData, resolutions []resolution) error {
+func (s *codestream) readPackets(t *tileData, resolutions []resolution, estimate bool) error {
 	r := &packetReader{codestream: s, style: t.coding.style, stream: t.stream, parts: t.parts}
 	if t.packed != nil {
 		r.packed = &cursor{data: t.packed}
@@ -47,6 +48,9 @@ func (s *codestream) readPackets(t *tileData, resolutions []resolution) error {
 				p.loseUnfinished()
 			}
 		}
+	}
+	if estimate && !reachedEnd && r.packed == nil && t.stream.layers == 1 {
+		r.search(resolutions)
 	}
 	return nil
 }
@@ -72,12 +76,7 @@ func (r *packetReader) readAll(packets iter.Seq[*precinct]) bool {
 }
 
 func (p *precinct) loseUnfinished() {
-	for _, g := range p.groups {
-		for i := range g.blocks {
-			b := &g.blocks[i]
-			b.lost = b.lost || b.lblock == 0 || b.passes < ebcot.Passes(b.planes)
-		}
-	}
+	p.eachBlock(func(_ *band, b *block) { b.lost = b.lost || b.lblock == 0 || b.passes < ebcot.Passes(b.planes) })
 }
 
 // exhausted moves on to the next tile-part if need be, and reports whether no packet is left.
@@ -92,13 +91,16 @@ func (r *packetReader) exhausted() bool {
 }
 
 // resynchronise finds the next packet that has a start marker (A.8.1), and
-// returns how many lie between it and the one with the given number.
+// returns how many lie between it and the one with the given number. If there is
+// none, it stays where it is.
 func (r *packetReader) resynchronise(number int) (between int, found bool) {
+	body, parts := r.body, r.parts
 	for r.packed == nil && !r.exhausted() {
 		if r.body.at++; r.body.seek(sop, 4) {
 			return (be16(r.data[r.body.at+4:]) - number - 1) & 0xffff, true
 		}
 	}
+	r.body, r.parts = body, parts
 	return 0, false
 }
 
@@ -119,18 +121,23 @@ func (r *packetReader) readPacket(p *precinct) bool {
 			r.readGroup(&p.groups[i], p.read)
 		}
 	}
-	ok := r.bits.finish()
+	if !r.bits.finish() {
+		for _, c := range r.due {
+			c.block.lost = true
+		}
+		return false
+	}
 	for _, c := range r.due {
-		if !ok || body.check(body.at, c.length) != nil {
+		n := body.arrived(c.length)
+		if !c.block.lost {
+			start := min(body.at, len(body.data))
+			c.block.chunks = append(c.block.chunks, chunk{extent{start, start + n}, c.opens, n < c.length, c.passes})
+		}
+		if n < c.length || body.at > len(body.data) {
 			r.blame("its code-blocks are missing")
 			c.block.lost = true
-		} else {
-			c.block.chunks = append(c.block.chunks, chunk{extent{body.at, body.at + c.length}, c.opens})
 		}
 		body.at = min(body.at+c.length, len(body.data)+1)
-	}
-	if !ok {
-		return false
 	}
 	r.body, p.read = body, p.read+1
 	if body.at > len(body.data) { // the tile-part is cut short, so the next one's packets cannot be placed
@@ -162,8 +169,8 @@ func (r *packetReader) readGroup(g *group, layer int) {
 		for b.passes < end && !r.bits.failed {
 			count := min(r.style.SegmentEnd(b.passes), end) - b.passes
 			opens := b.passes == 0 || r.style.SegmentEnd(b.passes-1) == b.passes
-			r.due = append(r.due, contribution{b, r.bits.read(b.lblock + bits.Len(uint(count)) - 1), opens})
 			b.passes += count
+			r.due = append(r.due, contribution{b, r.bits.read(b.lblock + bits.Len(uint(count)) - 1), opens, b.passes})
 		}
 	}
 }

@@ -63,28 +63,48 @@ type Decoder struct {
 // Decode decodes a block from its codeword segments. It reports false if they
 // are corrupt.
 func (d *Decoder) Decode(b Block, segments [][]byte) bool {
+	_, ok := d.run(b, segments, false)
+	return ok
+}
+
+// DecodeStart is like Decode for a block whose last segment is cut short. It
+// decodes the passes that lie wholly before the cut, and returns their number.
+func (d *Decoder) DecodeStart(b Block, segments [][]byte) (passes int) {
+	// Only decoding a pass shows that it does not fit, and that cannot be undone.
+	if b.Passes, _ = d.run(b, segments, true); b.Passes > 0 {
+		d.run(b, segments, true)
+	}
+	return b.Passes
+}
+
+// run returns how many passes it can trust, and whether that is all of them.
+func (d *Decoder) run(b Block, segments [][]byte, cut bool) (passes int, ok bool) {
 	if b.Planes > MaxPlanes || b.Passes > Passes(b.Planes) {
-		return false
+		return 0, false
 	}
 	d.block, d.contexts, d.table = b, initialContexts, significanceTables[b.Band]
 	d.reset(b.Width, b.Height, b.Style&Causal != 0)
 	clear(d.values[:len(d.cells)])
 	pass := 0
-	for _, segment := range segments {
-		raw := b.Style&Bypass != 0 && pass >= codedPasses && pass%3 != 0
+	for i, segment := range segments {
+		raw, short := b.Style&Bypass != 0 && pass >= codedPasses && pass%3 != 0, cut && i == len(segments)-1
 		if d.input = (input{data: segment}); !raw {
 			d.startMQ(segment)
 		}
 		for end := min(b.Style.SegmentEnd(pass), b.Passes); pass < end; pass++ {
-			if !d.pass(pass, raw) {
-				return false
+			sound := d.pass(pass, raw)
+			if short && d.beyond > 0 {
+				return pass, false
+			}
+			if !sound {
+				return 0, false
 			}
 		}
-		if !d.plausible() {
-			return false
+		if !short && !d.plausible() {
+			return 0, false
 		}
 	}
-	return true
+	return pass, true
 }
 
 func (d *Decoder) pass(pass int, raw bool) bool {

@@ -20,16 +20,15 @@ type step[T Sample] struct {
 }
 
 // Filter is a synthesis filter.
-type Filter[T Sample] struct {
-	steps []step[T]
-	// Reach is how many samples to either side a low-pass coefficient affects. A
-	// high-pass one affects one more.
-	Reach int
-}
+type Filter[T Sample] struct{ steps []step[T] }
+
+// Reach returns how many samples to either side a low-pass coefficient affects.
+// A high-pass one affects one more.
+func (f Filter[T]) Reach() int { return len(f.steps) - 1 }
 
 // Reversible returns the 5/3 filter (F.3.8.1).
 func Reversible[T int16 | int32]() Filter[T] {
-	return Filter[T]{[]step[T]{{false, update[T]}, {true, predict[T]}}, 1}
+	return Filter[T]{[]step[T]{{false, update[T]}, {true, predict[T]}}}
 }
 
 func update[T int16 | int32](dst, before, after []T) {
@@ -64,7 +63,7 @@ func Irreversible() Filter[float32] {
 	// The first two steps take in the scaling of their own samples.
 	return Filter[float32]{[]step[float32]{
 		lift(false, k, delta/k), lift(true, 1/k, gamma), lift(false, 1, beta), lift(true, 1, alpha),
-	}, 3}
+	}}
 }
 
 // LowCount returns how many coordinates from from up to to are even.
