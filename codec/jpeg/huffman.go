@@ -3,6 +3,7 @@ package jpeg
 import (
 	"encoding/binary"
 
+	"github.com/hritfs/hritfs/codec/internal/large"
 	"github.com/hritfs/hritfs/codec/raster"
 )
 
@@ -73,6 +74,16 @@ type bitReader struct {
 	invalid bool // something was read that no encoder writes
 }
 
+// load starts on stuffed data, with so many zero bytes after it.
+func (r *bitReader) load(stuffed []byte, padding int) {
+	if size := len(stuffed) + padding; size > cap(r.data) {
+		r.data = large.Make[byte](size)
+	}
+	data := unstuff(r.data[:0], stuffed)
+	*r = bitReader{data: data[:len(data)+padding], end: 8 * uint(len(data))}
+	clear(r.data[len(data):])
+}
+
 // window returns at least the next 57 bits.
 func (r *bitReader) window() uint64 {
 	return binary.BigEndian.Uint64(r.data[r.at/8:]) << (r.at % 8)
@@ -98,17 +109,3 @@ func (r *bitReader) signed(size uint) int32 {
 }
 
 func (r *bitReader) overrun() bool { return r.at > r.end }
-
-// finished reports whether only padding is left. Whole bytes of it are against
-// the standard, and harmless if they follow the proper ones.
-func (r *bitReader) finished() bool {
-	if r.overrun() || r.end-r.at < 8 {
-		return !r.overrun()
-	}
-	pad := -r.at % 8
-	ok := r.window()>>(64-pad) == 1<<pad-1
-	for _, b := range r.data[(r.at+pad)/8 : r.end/8] {
-		ok = ok && (b == 0 || b == 0xff)
-	}
-	return ok
-}

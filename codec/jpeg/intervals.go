@@ -3,8 +3,6 @@ package jpeg
 import (
 	"bytes"
 	"slices"
-
-	"github.com/hritfs/hritfs/codec/internal/large"
 )
 
 // A piece is what arrived of one restart interval, from its start.
@@ -13,11 +11,17 @@ type piece struct {
 	whole bool   // it ends at a marker, not at a hole
 	phase int    // its index modulo 8, which the marker before it gives
 	gap   int    // bytes since the last piece, if they were cut by a hole
+	// spare is how many more bytes follow data, if the input ends there with no
+	// marker. They may be cipher padding.
+	spare int
 }
 
 // codedScan is a scan's entropy-coded data.
 type codedScan struct {
 	pieces []piece
+	// start and end bound the scan in the input. Without its closing marker it
+	// ends where cipher padding may start.
+	start, end int
 	// tail is like a piece's gap, before the marker that ends the scan. It is
 	// negative if that marker never came.
 	tail int
@@ -28,11 +32,11 @@ const cipherPadding = 7
 
 // splitScan cuts a scan at its restart markers and holes, and moves d past it.
 func (d *decoder) splitScan() codedScan {
-	s := codedScan{tail: -1}
+	s := codedScan{start: d.at, end: max(d.at, len(d.data)-cipherPadding), tail: -1}
 	start, open, phase, gap, cutAt := d.at, true, 0, 0, 0
 	end := func(at int, whole bool) {
 		if open {
-			s.pieces = append(s.pieces, piece{d.data[start:max(start, at)], whole, phase, gap})
+			s.pieces = append(s.pieces, piece{data: d.data[start:max(start, at)], whole: whole, phase: phase, gap: gap})
 			cutAt = at
 		}
 		if gap, open = at-cutAt, false; !whole {
@@ -47,7 +51,10 @@ func (d *decoder) splitScan() codedScan {
 		at, found := findMarker(d.data[:limit], d.at)
 		switch {
 		case !found && limit == len(d.data):
-			end(at-cipherPadding, false)
+			last := open
+			if end(at-cipherPadding, false); last {
+				s.pieces[len(s.pieces)-1].spare = min(cipherPadding, at-start)
+			}
 			d.at = limit
 		case !found:
 			end(at, false)
@@ -59,12 +66,50 @@ func (d *decoder) splitScan() codedScan {
 			end(at, true)
 			d.at, start, open, phase = at+2, at+2, true, int(d.data[at+1]+1)%8
 		default:
-			end(at, true)
-			d.at, s.tail = at, gap
+			// Some encoders put a restart marker after the last interval too.
+			if at > start || len(s.pieces) == 0 {
+				end(at, true)
+			}
+			d.at, s.end, s.tail = at, at, gap
+			for s.end > s.start && d.data[s.end-1] == 0xff {
+				s.end--
+			}
 			return s
 		}
 	}
 	return s
+}
+
+// A stretch is coded data between two holes.
+type stretch struct {
+	data []byte // still stuffed
+	// hole is the number of bytes that were lost before it.
+	hole int
+}
+
+// stretches returns the data of a scan that has holes and no restart markers,
+// or else nil. The first stretch starts the scan, and the last ends it. Either
+// may be empty, as the last is if the closing marker never came.
+func (d *decoder) stretches(s codedScan) []stretch {
+	holes := d.missing.Window(int64(s.start), int64(s.end-s.start))
+	if len(holes) == 0 || len(s.pieces) > 1 || d.interval > 0 {
+		return nil
+	}
+	if s.tail < 0 {
+		holes = holes.Add(int64(s.end-s.start), 1)
+	}
+	data := d.data[s.start:s.end]
+	all, at, lost := make([]stretch, 0, len(holes)+1), 0, 0
+	for _, hole := range holes {
+		end, _ := findMarker(data[:hole.Offset], at)
+		all = append(all, stretch{data[at:end], lost})
+		// A zero may be the stuffing of a byte in the hole.
+		if at = min(int(hole.End()), len(data)); at < len(data) && data[at] == 0 {
+			at++
+		}
+		lost = at - end
+	}
+	return append(all, stretch{data[at:], lost})
 }
 
 // findMarker returns the offset of the next 0xff that is not stuffed, or else
@@ -144,41 +189,54 @@ func (u *units) none() bool { return len(u.lost) > 0 && u.lost[0] == run{0, u.co
 // scanLayout is what eachInterval needs to know of a coding process.
 type scanLayout struct {
 	count   int // units in the scan
+	unread  int // units at its end that the caller has no use for
 	minBits int // in a unit, at least
 	padding int // bytes that decoding may read past the end
 }
 
 // eachInterval calls decode for every interval that can be placed, and records
-// the losses. decode returns the end of the units that lie within the data.
+// the losses. decode returns the end of the units that lie within the data. If
+// a unit takes some bits, it may be asked for the same interval twice.
 func (d *decoder) eachInterval(s codedScan, layout scanLayout, decode func(r *bitReader, units run) int) {
 	const absent, corrupt = "its data is missing", "its data is corrupt"
-	size := layout.count
+	size, wanted := layout.count, layout.count-layout.unread
 	if d.interval > 0 {
 		size = min(size, d.interval)
 	}
 	u, done := &d.units, 0
 	u.count = layout.count
-	var buffer []byte
+	var r bitReader
 	for i, index := range s.place((layout.count+size-1)/size, 2+size*layout.minBits/8) {
-		if index < 0 {
+		if index < 0 || index*size >= wanted {
 			continue
 		}
 		p, all := s.pieces[i], run{index * size, min((index+1)*size, layout.count)}
 		u.lose(done, all.first, absent)
-		if size := len(p.data) + layout.padding; size > cap(buffer) {
-			buffer = large.Make[byte](size)
+		if all.end > wanted {
+			all.end, p.whole, p.spare = wanted, false, 0
 		}
-		buffer = unstuff(buffer[:0], p.data)
-		r := bitReader{data: buffer[:len(buffer)+layout.padding], end: 8 * uint(len(buffer))}
-		clear(r.data[len(buffer):])
-		if end := decode(&r, all); r.invalid || p.whole && (end < all.end || !r.finished()) {
+		done = all.end
+		if p.spare > 0 && layout.minBits > 0 {
+			r.load(p.data[:len(p.data)+p.spare], layout.padding)
+			if decode(&r, all) == all.end && !r.invalid && r.endsUnmarked(len(d.data)%8 == 0) {
+				d.warn(habitNoEnd)
+				continue
+			}
+		}
+		r.load(p.data, layout.padding)
+		end := decode(&r, all)
+		if !r.invalid && p.whole {
+			habit, harmless := r.ending(all.end-end, layout.minBits)
+			d.warn(habit)
+			r.invalid = !harmless
+		}
+		if r.invalid {
 			u.lose(all.first, all.end, corrupt)
 		} else {
 			u.lose(end, all.end, absent)
 		}
-		done = all.end
 	}
-	u.lose(done, layout.count, absent)
+	u.lose(done, wanted, absent)
 }
 
 // unstuff appends data without the zero that follows each 0xff (B.1.1.5).

@@ -46,9 +46,12 @@ type decoder struct {
 	quant    [4]*quantTable
 	quantOf  int // the component's table
 	interval int // units between restart markers, or 0
+	// borrowed says that all of that is from another image, and may not fit.
+	borrowed bool
 
-	dct   *coefficients
-	units units
+	unread int // rows below the image's that the window leaves out
+	dct    *coefficients
+	units  units
 }
 
 // Decode decodes an image. Bytes after its end are ignored.
@@ -57,6 +60,10 @@ func Decode(data []byte, opt raster.Options) (*raster.Image, error) {
 		return nil, raster.FormatError("no JPEG start marker")
 	}
 	d := &decoder{markerReader: markerReader{data: data, at: 2, missing: opt.Missing}, opt: opt}
+	return d.decode()
+}
+
+func (d *decoder) decode() (*raster.Image, error) {
 	for done := false; !done; {
 		marker, body, err := d.next()
 		switch {
@@ -85,7 +92,7 @@ func (d *decoder) scan(header []byte) (done bool, err error) {
 	}
 	coded := d.splitScan()
 	if d.image.Pix == nil {
-		if err := d.allocate(); err != nil {
+		if err := d.allocate(coded); err != nil {
 			return false, err
 		}
 	}
@@ -101,8 +108,9 @@ func (d *decoder) scan(header []byte) (done bool, err error) {
 	return d.dct.complete(), nil
 }
 
-// allocate settles the height, which may follow the first scan (B.2.5).
-func (d *decoder) allocate() error {
+// allocate settles the height, which may follow the first scan (B.2.5), and
+// which a window may cut.
+func (d *decoder) allocate(coded codedScan) error {
 	m := &d.image
 	if m.Height == 0 {
 		m.Height = d.opt.Height
@@ -113,6 +121,9 @@ func (d *decoder) allocate() error {
 	}
 	if err := d.opt.CheckSize(m.Width, m.Height); err != nil {
 		return err
+	}
+	if bottom := d.opt.Window.Max.Y; d.process == sofLossless && !d.opt.Window.Empty() && bottom > 0 && bottom < m.Height && len(d.stretches(coded)) == 0 {
+		d.unread, m.Height = m.Height-bottom, bottom
 	}
 	m.Pix = large.Make[uint16](m.Width * m.Height)
 	return nil
@@ -131,6 +142,9 @@ func (d *decoder) finish() (*raster.Image, error) {
 		} else {
 			d.image.LoseRun(lost.first, lost.end)
 		}
+	}
+	if d.strayed {
+		d.warn(habitStrayHeader)
 	}
 	m := d.image
 	return &m, nil

@@ -207,7 +207,7 @@ func TestCutAtAnyByte(t *testing.T) {
 		want, _ := Decode(data, raster.Options{})
 		lost := len(want.Pix)
 		for n := range len(data) {
-			if got, err := Decode(append(data[:n:n], make([]byte, n%8)...), raster.Options{}); err == nil {
+			if got, err := Decode(append(data[:n:n], make([]byte, -n&7*(n%2))...), raster.Options{}); err == nil {
 				lost = rastertest.Compare(t, got, want, 0)
 			}
 		}

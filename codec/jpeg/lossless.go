@@ -15,11 +15,12 @@ func (d *decoder) decodeLossless(s scanHeader, coded codedScan) error {
 		return errNoTable
 	case predictor < 1 || predictor > 7 || shift >= m.Depth:
 		return raster.FormatError(fmt.Sprintf("lossless JPEG has no predictor %d with point transform %d", predictor, shift))
-	case d.interval%m.Width != 0 && d.interval < len(m.Pix):
+	case d.interval%m.Width != 0 && d.interval < len(m.Pix)+d.unread*m.Width:
 		return raster.UnsupportedError("lossless JPEG that restarts within a row")
 	}
 	table, depth := newDifferences(s.dc), m.Depth-shift
-	d.eachInterval(coded, scanLayout{count: len(m.Pix), minBits: 1, padding: 4*m.Width + 16}, func(r *bitReader, samples run) int {
+	layout := scanLayout{count: len(m.Pix) + d.unread*m.Width, unread: d.unread * m.Width, minBits: 1, padding: 4*m.Width + 16}
+	d.eachInterval(coded, layout, func(r *bitReader, samples run) int {
 		var above []uint16
 		for at := samples.first; at < samples.end && !r.invalid; at += m.Width {
 			row := table.readRow(r, m.Pix[at:at+m.Width])

@@ -42,6 +42,7 @@ type markerReader struct {
 	data    []byte
 	at      int
 	missing span.Set
+	strayed bool // some bytes lay between two segments
 }
 
 // take returns the next n bytes. Unless they are to be skipped, all must have arrived.
@@ -58,13 +59,19 @@ func (r *markerReader) take(n int, skipped bool) ([]byte, error) {
 
 // next returns the next marker and the body of its segment.
 func (r *markerReader) next() (marker byte, body []byte, err error) {
-	for count := 0; count < 2 || marker == 0xff; count++ { // any number of 0xff may lead (B.1.1.2)
+	for led, stray := false, 0; ; { // any number of 0xff may lead (B.1.1.2)
 		b, err := r.take(1, false)
 		if err != nil {
 			return 0, nil, err
 		}
-		if marker = b[0]; count == 0 && marker != 0xff || marker == 0 {
-			return 0, nil, raster.FormatError(fmt.Sprintf("no JPEG marker at byte %d", r.at-1))
+		if marker = b[0]; led && marker != 0xff && marker != 0 {
+			break
+		}
+		if led = marker == 0xff; !led {
+			stray, r.strayed = stray+1, true
+		}
+		if stray > maxStray {
+			return 0, nil, raster.FormatError(fmt.Sprintf("no JPEG marker at byte %d", r.at-stray))
 		}
 	}
 	if marker == eoi || marker == soi || marker == tem || isRestart(marker) {
