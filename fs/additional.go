@@ -16,17 +16,17 @@ func (f additionalFolder) list(ctx context.Context) ([]*Node, error) {
 }
 
 func (f additionalFolder) lookup(ctx context.Context, name string) (*Node, error) {
-	return f.storedFile(ctx, name, f.nodes)
+	return f.segmentFile(ctx, name, f.nodes)
 }
 
 func (f additionalFolder) nodes(s *segment.Segment) (nodes []*Node) {
-	report := s.Report()
+	var problem string
 	if s.Readable() {
 		extension := content.Extension(s.Head, s.Headers.Primary.FileType == xrit.FileText)
 		if s.Headers.Structure != nil && extension != ".png" {
-			nodes, report.PictureProblem = f.segmentPicture(s)
+			nodes, problem = f.segmentPicture(s)
 		}
-		nodes = append(nodes, f.sliceNode(stem(s.Entry.Path)+extension, s, s.Field()))
+		nodes = append(nodes, f.sliceNode(stem(s.Entry.Path)+extension, s, s.Field()).as(KindData))
 	}
-	return append(nodes, f.xritNodes(s, report)...)
+	return append(nodes, f.xritNodes(s, problem)...)
 }

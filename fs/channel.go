@@ -11,7 +11,6 @@ import (
 	"github.com/hritfs/hritfs/fs/internal/cache"
 	"github.com/hritfs/hritfs/fs/internal/picture"
 	"github.com/hritfs/hritfs/fs/internal/segment"
-	"github.com/hritfs/hritfs/index"
 )
 
 // channelFolder holds the segments of one image, and the views that join them.
@@ -28,19 +27,19 @@ func (f channelFolder) list(ctx context.Context) ([]*Node, error) {
 
 func (f channelFolder) lookup(ctx context.Context, name string) (*Node, error) {
 	if strings.HasPrefix(name, "segment_") {
-		return f.storedFile(ctx, name, f.segmentNodes)
+		return f.segmentFile(ctx, name, f.segmentNodes)
 	}
 	nodes, err := f.joinedNodes(ctx)
 	return pick(nodes, err, name)
 }
 
 func (f channelFolder) segmentNodes(s *segment.Segment) []*Node {
-	report := s.Report()
+	var problem string
 	var nodes []*Node
 	if s.Readable() {
-		nodes, report.PictureProblem = f.segmentPicture(s)
+		nodes, problem = f.segmentPicture(s)
 	}
-	return append(nodes, f.xritNodes(s, report)...)
+	return append(nodes, f.xritNodes(s, problem)...)
 }
 
 // joinedNodes returns full.json, and the views of the whole image. These need
@@ -62,7 +61,7 @@ func (f channelFolder) joinedNodes(ctx context.Context) ([]*Node, error) {
 // A channel is an image's segments in their places.
 type channel struct {
 	// files is all that the store lists, and segments those whose headers it gave.
-	files    []index.Entry
+	files    []segment.File
 	segments []*segment.Segment
 	stamp    stamp
 	image    picture.Image
@@ -76,12 +75,12 @@ type channel struct {
 // it returns the error beside a channel made of the others.
 func (f channelFolder) channel(ctx context.Context) (*channel, error) {
 	listing, fault := f.listing(ctx)
-	if len(listing.Files) == 0 {
+	if len(listing.files) == 0 {
 		return nil, notFound(fault)
 	}
-	c := &channel{files: listing.Files}
-	for _, e := range c.files {
-		s, err := f.segment(ctx, e)
+	c := &channel{files: listing.files}
+	for _, file := range c.files {
+		s, err := f.segment(ctx, file)
 		if fault = cmp.Or(fault, err); err == nil {
 			c.segments, c.stamp, c.size = append(c.segments, s), c.stamp.join(segmentStamp(s)), c.size+s.Weight()
 		}
@@ -126,6 +125,6 @@ func pictureSegment(s *segment.Segment) picture.Segment {
 }
 
 // observed returns the earliest observation time among some files.
-func observed(files []index.Entry) time.Time {
-	return slices.MinFunc(files, func(a, b index.Entry) int { return a.Time.Compare(b.Time) }).Time
+func observed(files []segment.File) time.Time {
+	return slices.MinFunc(files, func(a, b segment.File) int { return a.Entry().Time.Compare(b.Entry().Time) }).Entry().Time
 }

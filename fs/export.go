@@ -1,13 +1,15 @@
 package fs
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io"
+	iofs "io/fs"
 	"os"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 )
@@ -30,91 +32,161 @@ type ExportResult struct {
 }
 
 // Export copies the file at name, or all that the folder at name holds, into
-// dir. Each file appears whole or not at all, with the tree's modification time.
+// dir. The name may be a pattern as for [path.Match]; the copies then keep their
+// paths from the first wildcard on.
+//
+// Each file appears whole or not at all, with the tree's modification time.
 // A file that cannot be read is logged and counted, and the rest are copied; an
 // error means that the export could not go on.
 func (t *FS) Export(ctx context.Context, name, dir string, opt ExportOptions) (ExportResult, error) {
-	t = t.WithContext(ctx)
-	top, err := t.resolve("export", name, true)
+	x := &exporter{tree: t.WithContext(ctx), opt: opt, dir: dir, taken: map[string]bool{}}
+	matches, err := x.find(name)
 	if err != nil {
 		return ExportResult{}, err
 	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return ExportResult{}, err
 	}
-	x := &exporter{tree: t, opt: opt, dir: dir, top: top, taken: map[string]bool{}}
 	if opt.Progress != nil {
-		if err := x.walk(ctx, x.measure); err != nil {
+		counter := &exporter{tree: x.tree, opt: opt, measuring: true}
+		if err := counter.walk(ctx, matches); err != nil {
 			return ExportResult{}, err
 		}
-		x.result = ExportResult{}
+		x.total = counter.total
 	}
-	err = x.walk(ctx, x.copy)
+	err = x.walk(ctx, matches)
 	return x.result, err
 }
 
 type exporter struct {
-	tree        *FS
-	opt         ExportOptions
-	dir         string
-	top         *Node
-	taken       map[string]bool // broadcast names
+	tree *FS
+	opt  ExportOptions
+	dir  string
+	// measuring makes a walk add up the total, and do no more.
+	measuring   bool
+	taken       map[string]bool // the names given side by side
 	done, total int64
-	result      ExportResult
+	// views counts the bytes written of uncompressed views.
+	views  int64
+	result ExportResult
 }
 
-// visitor handles one node, whose copy has the given relative path.
-type visitor func(ctx context.Context, n *Node, relative string) error
-
-func (x *exporter) walk(ctx context.Context, visit visitor) error {
-	if !x.top.IsDir() {
-		return x.descend(ctx, x.top, x.top.name, visit)
-	}
-	return x.descend(ctx, x.top, ".", visit)
+// A match is a node that was asked for, with the relative path of its copy.
+type match struct {
+	*Node
+	relative string
 }
 
-func (x *exporter) descend(ctx context.Context, n *Node, relative string, visit visitor) error {
-	if err := ctx.Err(); err != nil {
-		return err
+const wildcards = `*?[\`
+
+// find returns what a name or a pattern stands for. It lists only the folders
+// that have a wildcard.
+func (x *exporter) find(name string) ([]match, error) {
+	fixed, pattern := name, ""
+	if i := strings.IndexAny(name, wildcards); i >= 0 {
+		dir, _ := path.Split(name[:i])
+		fixed, pattern = path.Clean(dir), name[len(dir):]
 	}
-	if n.target != "" && x.top.path != "." { // the link would dangle in the copy
-		linked, err := x.tree.resolve("export", n.path, true)
-		if err != nil {
-			x.fail(n, err)
-			return nil
-		}
-		n = linked
+	if _, err := path.Match(pattern, ""); err != nil {
+		return nil, pathError("export", name, err)
 	}
-	if n.fault != nil {
-		x.fail(n, n.fault)
-		return nil
-	}
-	if !n.IsDir() {
-		if x.opt.XRITNames && n.broadcast == "" && (!x.opt.Compress || n.view == nil) {
-			return nil
-		}
-		return visit(ctx, n, relative)
-	}
-	children, err := x.tree.children(n)
+	top, err := x.tree.resolve("export", fixed, true)
 	if err != nil {
-		x.fail(n, err)
+		return nil, err
 	}
-	for _, child := range children {
-		if err := x.descend(ctx, child, path.Join(relative, child.name), visit); err != nil {
+	if pattern == "" && !top.IsDir() {
+		return []match{{top, top.name}}, nil
+	}
+	matches := []match{{top, "."}}
+	for element := range strings.FieldsFuncSeq(pattern, func(r rune) bool { return r == '/' }) {
+		var below []match
+		for _, m := range matches {
+			for _, n := range x.matching(m.Node, element) {
+				below = append(below, match{n, path.Join(m.relative, n.name)})
+			}
+		}
+		matches = below
+	}
+	if len(matches) == 0 && x.result.Failed == 0 {
+		return nil, pathError("export", name, cmp.Or(x.tree.ctx.Err(), iofs.ErrNotExist))
+	}
+	return matches, nil
+}
+
+// matching returns the nodes in a folder that match one element of a pattern.
+func (x *exporter) matching(in *Node, element string) (nodes []*Node) {
+	in, err := x.follow(in)
+	switch {
+	case err != nil || !in.IsDir():
+	case strings.ContainsAny(element, wildcards):
+		nodes, err = x.tree.children(in)
+		nodes = slices.DeleteFunc(nodes, func(n *Node) bool {
+			ok, _ := path.Match(element, n.name) // find has checked the pattern
+			return !ok
+		})
+	default:
+		var n *Node
+		if n, err = in.folder.lookup(x.tree.ctx, element); err == nil {
+			nodes = []*Node{n}
+		}
+	}
+	if unlessAbsent(err) != nil {
+		x.fail(in, err)
+	}
+	return nodes
+}
+
+// follow returns what a link leads to. Any other node, and a link that fails, it returns as it is.
+func (x *exporter) follow(n *Node) (*Node, error) {
+	if n.target == "" {
+		return n, nil
+	}
+	linked, err := x.tree.resolve("export", n.path, true)
+	return cmp.Or(linked, n), err
+}
+
+func (x *exporter) walk(ctx context.Context, matches []match) error {
+	for _, m := range matches {
+		// Only in a copy of the whole tree would a link not dangle.
+		if err := x.descend(ctx, m, m.path == "."); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+func (x *exporter) descend(ctx context.Context, m match, keepLinks bool) (err error) {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if !keepLinks {
+		m.Node, err = x.follow(m.Node)
+	}
+	var children []*Node
+	switch err = cmp.Or(err, m.fault); {
+	case err != nil:
+	case m.IsDir():
+		children, err = x.tree.children(m.Node)
+	case x.opt.XRITNames && m.broadcast == "" && (!x.opt.Compress || m.view == nil):
+	case x.measuring:
+		x.total += m.size
+	default:
+		return x.copy(ctx, m.Node, m.relative)
+	}
+	if err != nil && !x.measuring {
+		x.fail(m.Node, err)
+	}
+	for _, child := range children {
+		if err := x.descend(ctx, match{child, path.Join(m.relative, child.name)}, keepLinks); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
 func (x *exporter) fail(n *Node, err error) {
 	x.result.Failed++
 	x.tree.log.Error("cannot export", "path", n.path, "error", err)
-}
-
-func (x *exporter) measure(_ context.Context, n *Node, _ string) error {
-	x.total += n.size
-	return nil
 }
 
 func (x *exporter) copy(ctx context.Context, n *Node, relative string) error {
@@ -137,11 +209,25 @@ func (x *exporter) copy(ctx context.Context, n *Node, relative string) error {
 	default:
 		x.result.Written++
 		x.result.Bytes += size
+		x.weigh(n)
 	}
 	if x.done += n.size; x.opt.Progress != nil {
 		x.opt.Progress(x.done, max(x.done, x.total))
 	}
 	return nil
+}
+
+// viewWarning is more than the largest view, and about half of an observation's.
+const viewWarning = 1 << 30
+
+// weigh warns once of a copy that is mostly uncompressed views.
+func (x *exporter) weigh(n *Node) {
+	if before := x.views; n.view != nil && !x.opt.Compress {
+		if x.views += n.size; before < viewWarning && x.views >= viewWarning {
+			x.tree.log.Warn("views are about 30 times the size of what was received; " +
+				"--views xrit copies only that, and --compress makes the pictures smaller")
+		}
+	}
 }
 
 // broadcastPath puts a second file of the same name in a folder named for its place in the tree.
@@ -151,59 +237,4 @@ func (x *exporter) broadcastPath(n *Node) string {
 	}
 	x.taken[n.broadcast] = true
 	return n.broadcast
-}
-
-// readError is a fault in the tree rather than in the destination.
-type readError struct{ error }
-
-// replace writes the node beside target and renames it into place.
-func (x *exporter) replace(ctx context.Context, n *Node, target string) (size int64, err error) {
-	partial := filepath.Join(filepath.Dir(target), fmt.Sprintf(".%s.%d.part", filepath.Base(target), os.Getpid()))
-	if n.target != "" {
-		err = os.Symlink(n.target, partial)
-	} else {
-		size, err = x.write(ctx, n, partial)
-	}
-	if err == nil {
-		err = os.Rename(partial, target)
-	}
-	if err != nil {
-		_ = os.Remove(partial) // it may never have been made
-	}
-	return size, err
-}
-
-func (x *exporter) write(ctx context.Context, n *Node, name string) (int64, error) {
-	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return 0, err
-	}
-	out := &destination{ctx: ctx, file: file}
-	if x.opt.Compress && n.view != nil {
-		err = n.view.Compress(out)
-	} else {
-		content := n.OpenContext(ctx)
-		_, err = io.CopyBuffer(io.NewOffsetWriter(out, 0), content, make([]byte, 256<<10))
-		err = errors.Join(err, content.Close())
-	}
-	if err != nil && out.err == nil {
-		err = readError{err}
-	}
-	return out.size, errors.Join(err, file.Close(), os.Chtimes(name, n.modTime, n.modTime))
-}
-
-// destination counts what is written, and remembers whether a failure was its own.
-type destination struct {
-	ctx  context.Context
-	file *os.File
-	size int64
-	err  error
-}
-
-func (d *destination) WriteAt(p []byte, offset int64) (n int, err error) {
-	if d.err = d.ctx.Err(); d.err == nil {
-		n, d.err = d.file.WriteAt(p, offset)
-	}
-	d.size += int64(n)
-	return n, d.err
 }

@@ -2,8 +2,10 @@ package fs_test
 
 import (
 	"bytes"
+	"errors"
 	iofs "io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -79,5 +81,40 @@ func TestExportGoesOnPastAnUnreadableFile(t *testing.T) {
 	left, _ := filepath.Glob(filepath.Join(dir, "*.p*"))
 	if names := strings.Join(left, " "); result.Failed != 1 || strings.Contains(names, "segment_01") || !strings.Contains(names, "segment_02.png") {
 		t.Errorf("%+v, leaving %s", result, names)
+	}
+}
+
+// exported returns the relative paths of the files below dir.
+func exported(t *testing.T, dir string) string {
+	t.Helper()
+	var names []string
+	err := iofs.WalkDir(os.DirFS(dir), ".", func(name string, e iofs.DirEntry, err error) error {
+		if err == nil && !e.IsDir() {
+			names = append(names, name)
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return strings.Join(names, " ")
+}
+
+func TestExportOfAPatternKeepsPathsFromTheFirstWildcard(t *testing.T) {
+	f := newFixture(t, fs.Options{}, append(wholeBroadcast(t), wholeImage(t, fullDisk("IR123", 19, 10))...)...)
+	for pattern, want := range map[string]string{
+		"20240101/FD/*/IR105/full.png":     "018/IR105/full.png",
+		"by-time/2024*Z/IR1??/preview.png": "20240101T030006Z/IR105/preview.png 20240101T031006Z/IR123/preview.png",
+		"latest/IR105/segment_0[13].hrit":  "segment_01.hrit segment_03.hrit",
+		"*/ADD":                            "20240101/ADD/ANT/001/segment_00.hrit 20240101/ADD/ANT/001/segment_00.json 20240101/ADD/ANT/001/segment_00.txt",
+	} {
+		if dir, result := f.export(pattern, fs.ExportOptions{}); exported(t, dir) != want || result.Failed > 0 {
+			t.Errorf("%s gave %s, %+v", pattern, exported(t, dir), result)
+		}
+	}
+	for pattern, want := range map[string]error{"*/FD/*/VI006": iofs.ErrNotExist, "latest/*/full.png/x": iofs.ErrNotExist, "latest/[": path.ErrBadPattern} {
+		if _, err := f.Export(t.Context(), pattern, t.TempDir(), fs.ExportOptions{}); !errors.Is(err, want) {
+			t.Errorf("%s gave %v", pattern, err)
+		}
 	}
 }

@@ -7,19 +7,10 @@ import (
 	iofs "io/fs"
 	"path"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/hritfs/hritfs/fs/internal/cache"
 	"github.com/hritfs/hritfs/index"
-)
-
-// Names that the tree gives a meaning. The store keeps broadcast names off them.
-const (
-	latestName     = "latest"
-	compositeName  = "composite"
-	additionalName = "ADD"
-	otherName      = "OTHER"
 )
 
 // A folder is one kind of folder in the tree.
@@ -32,19 +23,14 @@ type folder interface {
 	lookup(ctx context.Context, name string) (*Node, error)
 }
 
-// A place is where a folder is, and when it was reached. Each kind embeds one.
+// A place is where a folder is. Each kind embeds one.
 type place struct {
 	*FS
 	dir string
-	// generation is the store's when the walk from the root began.
-	generation uint64
 }
 
-// at returns the place of another folder, in the same walk.
-func (p place) at(dir string) place {
-	p.dir = dir
-	return p
-}
+// at returns the place of any folder.
+func (t *FS) at(dir string) place { return place{t, dir} }
 
 func (p place) below(name string) place { return p.at(p.path(name)) }
 
@@ -55,9 +41,9 @@ func (p place) node(f folder, modTime time.Time) *Node {
 	return &Node{path: p.dir, name: path.Base(p.dir), mode: folderMode, modTime: modTime, folder: f}
 }
 
-// remember keeps what folders are made of. Only the store's own answers are kept
-// by generation. All that is made from them is kept under a digest of its inputs,
-// so a new file costs nothing in the folders that it does not change.
+// remember keeps what folders are made of. A listing is kept until its folder
+// changes, and what is made from it is kept under a digest of its inputs. So a
+// new file costs nothing in the folders that it does not change.
 func remember[T any](_ context.Context, t *FS, key cache.Key, load func() (T, int64, error)) (T, error) {
 	return cache.Get(t.folders, key, func() (T, int64, error) {
 		value, size, err := load()
@@ -66,49 +52,9 @@ func remember[T any](_ context.Context, t *FS, key cache.Key, load func() (T, in
 	})
 }
 
-// key names something that holds for this folder until the store changes.
+// key names something that holds for this folder until anything in the store changes.
 func (p place) key(kind string) cache.Key {
-	return cache.Key{ID: sha256.Sum256([]byte(p.dir)), Kind: kind, N: int(p.generation)}
-}
-
-// listing returns what the store has here. With an error, it is what could be read.
-func (p place) listing(ctx context.Context) (index.Listing, error) {
-	var partial index.Listing
-	listing, err := remember(ctx, p.FS, p.key("listing"), func() (index.Listing, int64, error) {
-		listing, err := p.store.List(p.dir)
-		partial = listing
-		size := 64 * len(listing.Dirs)
-		for _, e := range listing.Files {
-			size += 256 + len(e.Path) + len(e.Name) + 16*len(e.Missing)
-		}
-		return listing, int64(size), err
-	})
-	if err != nil {
-		return partial, err
-	}
-	return listing, nil
-}
-
-// subfolders lists the store's folders here, each as the kind that open makes it.
-func (p place) subfolders(ctx context.Context, open func(place) folder) ([]*Node, error) {
-	listing, err := p.listing(ctx)
-	nodes := make([]*Node, len(listing.Dirs))
-	for i, d := range listing.Dirs {
-		child := p.below(d.Name)
-		nodes[i] = child.node(open(child), d.Time)
-	}
-	return nodes, err
-}
-
-// subfolder looks up one of the nodes that subfolders lists.
-func (p place) subfolder(ctx context.Context, name string, open func(place) folder) (*Node, error) {
-	listing, err := p.listing(ctx)
-	i, ok := slices.BinarySearchFunc(listing.Dirs, name, func(d index.Dir, name string) int { return strings.Compare(d.Name, name) })
-	if !ok {
-		return nil, notFound(err)
-	}
-	child := p.below(name)
-	return child.node(open(child), listing.Dirs[i].Time), nil
+	return cache.Key{ID: sha256.Sum256([]byte(p.dir)), Kind: kind, N: p.changes.ofStore()}
 }
 
 // pick returns the node of a given name from a list that ended with err.

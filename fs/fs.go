@@ -5,6 +5,7 @@
 //	20240101/FD/018/composite/*.png
 //	20240101/ADD/ANT/001/segment_00.hrit, .json, .txt
 //	latest/VI006 -> ../20240101/FD/018/VI006
+//	by-time/20240101T030006Z -> ../20240101/FD/018
 //
 // The store holds only the xRIT files. Everything beside them is a view, which
 // knows its exact size from the headers in the store's catalogue and is rendered
@@ -49,6 +50,9 @@ type Options struct {
 	Keys *keys.Ring
 	// CacheSize is the budget, in bytes, for decoded segments and the content of files.
 	CacheSize int64
+	// Views, if set, are the only kinds of file that folders list. The others
+	// can still be opened by name.
+	Views Kinds
 	// Status, if set, returns the content of status.json.
 	Status func() []byte
 	// Signal, if set, returns what signal.png shows.
@@ -60,6 +64,8 @@ type Options struct {
 type FS struct {
 	ctx      context.Context
 	store    index.Reader
+	changes  *changes
+	listed   Kinds
 	segments *segment.Loader
 	renderer *picture.Renderer
 	files    *cache.Cache
@@ -81,6 +87,8 @@ func New(store index.Reader, opt Options) *FS {
 	return &FS{
 		ctx:      context.Background(),
 		store:    store,
+		changes:  &changes{store: store},
+		listed:   cmp.Or(opt.Views, allKinds),
 		segments: segment.NewLoader(store, opt.Keys, log),
 		renderer: picture.NewRenderer(files, log),
 		files:    files,
@@ -176,7 +184,9 @@ func (t *FS) children(n *Node) ([]*Node, error) {
 		return nil, errNotFolder
 	}
 	nodes, err := n.folder.list(t.ctx)
-	return slices.SortedFunc(slices.Values(nodes), func(a, b *Node) int { return strings.Compare(a.name, b.name) }), err
+	nodes = slices.DeleteFunc(slices.Clone(nodes), func(n *Node) bool { return n.Kind()&t.listed == 0 })
+	slices.SortFunc(nodes, func(a, b *Node) int { return strings.Compare(a.name, b.name) })
+	return nodes, err
 }
 
 func (t *FS) resolve(op, name string, follow bool) (*Node, error) {

@@ -36,6 +36,9 @@ type Node struct {
 	broadcast string
 	view      *picture.View
 	volatile  bool
+	kind      Kinds
+	// observed is modTime without the seconds added for rsync.
+	observed time.Time
 }
 
 // readFunc is [io.ReaderAt] with a context. It is safe for concurrent use.
@@ -66,7 +69,7 @@ func linkNode(name, dir string, modTime time.Time) *Node {
 func fileNode(name string, size int64, s stamp, read readFunc) *Node {
 	return &Node{
 		path: name, name: path.Base(name), mode: fileMode, size: size,
-		modTime: s.modTime(), version: binary.BigEndian.Uint64(s.id[:]), open: func() readFunc { return read },
+		observed: s.observed, modTime: s.modTime(), version: binary.BigEndian.Uint64(s.id[:]), open: func() readFunc { return read },
 	}
 }
 

@@ -20,6 +20,7 @@ type channelReport struct {
 	Time          time.Time `json:"time"`
 	FirstReceived time.Time `json:"first_received"`
 	LastReceived  time.Time `json:"last_received"`
+	Stations      []string  `json:"stations,omitempty"`
 	// Complete says that every segment is present, has no holes and can be read.
 	Complete bool `json:"complete"`
 	// Encrypted says that some segment cannot be decrypted, and KeyProblem why.
@@ -65,17 +66,17 @@ func (f channelFolder) reportNode(c *channel, fault error) *Node {
 
 // unreadable returns the numbers of the segments that the store fails to give.
 func (f channelFolder) unreadable(ctx context.Context, c *channel) (numbers []int, _ error) {
-	for _, e := range c.files {
+	for _, file := range c.files {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		s, err := f.segment(ctx, e)
+		s, err := f.segment(ctx, file)
 		if err == nil {
 			err = s.Check()
 		}
 		if err != nil {
-			f.log.Error("the store cannot give a segment", "path", e.Path, "error", err)
-			numbers = append(numbers, segmentNumber(e))
+			f.log.Error("the store cannot give a segment", "path", file.Path, "error", err)
+			numbers = append(numbers, segmentNumber(file.Entry()))
 		}
 	}
 	return numbers, ctx.Err()
@@ -87,7 +88,9 @@ func (c *channel) report() channelReport {
 		Segments: segmentCensus{Missing: []int{}, Damaged: []int{}, Encrypted: []int{}},
 	}
 	census := &r.Segments
-	for _, e := range c.files {
+	for _, file := range c.files {
+		e := file.Entry()
+		r.Stations = append(r.Stations, e.Stations...)
 		census.Present = append(census.Present, segmentNumber(e))
 		received := e.Received.UTC()
 		if r.FirstReceived.IsZero() || received.Before(r.FirstReceived) {
@@ -97,7 +100,7 @@ func (c *channel) report() channelReport {
 			r.LastReceived = received
 		}
 	}
-	census.Total = slices.Max(census.Present)
+	census.Total, r.Stations = slices.Max(census.Present), slices.Compact(slices.Sorted(slices.Values(r.Stations)))
 	for _, s := range c.segments {
 		if s.Headers != nil && s.Headers.Segment != nil {
 			census.Total = max(census.Total, int(s.Headers.Segment.Total))

@@ -10,16 +10,20 @@ import (
 	"time"
 
 	"github.com/hritfs/hritfs/index"
+	"github.com/hritfs/hritfs/internal/layout"
 )
 
 // rootFolder holds the days, other ways into them, and the station's files.
 type rootFolder struct{ place }
 
-// root starts a walk of the tree.
-func (t *FS) root() rootFolder { return rootFolder{place{t, ".", t.store.Generation()}} }
+// root starts a walk, which sees all that the store has by now.
+func (t *FS) root() rootFolder {
+	t.changes.catchUp()
+	return rootFolder{t.at(".")}
+}
 
 func (f rootFolder) list(ctx context.Context) ([]*Node, error) {
-	days, err := f.subfolders(ctx, openDay)
+	days, err := f.subfolders(ctx)
 	return slices.Concat(days, f.shortcuts(ctx), f.station.nodes()), err
 }
 
@@ -27,10 +31,10 @@ func (f rootFolder) lookup(ctx context.Context, name string) (*Node, error) {
 	switch {
 	case name == statusFile || name == signalFile:
 		return pick(f.station.nodes(), nil, name)
-	case name[0] > '9':
+	case !layout.IsDay(name):
 		return pick(f.shortcuts(ctx), nil, name)
 	}
-	return f.subfolder(ctx, name, openDay)
+	return f.subfolder(ctx, name)
 }
 
 // walk returns the node at a valid path. follow says whether to follow a final link.
@@ -58,15 +62,15 @@ func (f rootFolder) walk(ctx context.Context, name string, follow bool) (n *Node
 }
 
 func (f rootFolder) shortcuts(ctx context.Context) []*Node {
-	modTime, latest := f.modTime(ctx), f.below(latestName)
-	return []*Node{latest.node(latestFolder{latest}, modTime)}
+	modTime, latest, byTime := f.modTime(ctx), f.below(layout.Latest), f.below(layout.ByTime)
+	return []*Node{latest.node(latestFolder{latest}, modTime), byTime.node(byTimeFolder{byTime}, modTime)}
 }
 
 // modTime is that of the last day.
 func (f rootFolder) modTime(ctx context.Context) time.Time {
 	listing, _ := f.listing(ctx) // status.json must be reachable whatever ails the store
-	if len(listing.Dirs) == 0 {
+	if len(listing.dirs) == 0 {
 		return time.Unix(0, 0).UTC()
 	}
-	return slices.MaxFunc(listing.Dirs, func(a, b index.Dir) int { return a.Time.Compare(b.Time) }).Time
+	return slices.MaxFunc(listing.dirs, func(a, b index.Dir) int { return a.Time.Compare(b.Time) }).Time
 }

@@ -2,12 +2,10 @@ package fs
 
 import (
 	"crypto/sha256"
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/hritfs/hritfs/fs/internal/segment"
-	"github.com/hritfs/hritfs/index"
 )
 
 // stamp tells one version of a file from the next.
@@ -21,7 +19,7 @@ type stamp struct {
 }
 
 func segmentStamp(s *segment.Segment) stamp {
-	return stamp{s.Entry.Time, 1 + s.Enrichments(), digest(entryID(s.Entry), s.ID())}
+	return stamp{s.Entry.Time, 1 + s.Enrichments(), digest(s.File.ID(), s.ID())}
 }
 
 func (s stamp) modTime() time.Time {
@@ -34,11 +32,6 @@ func (s stamp) join(part stamp) stamp {
 		s.observed = part.observed
 	}
 	return stamp{s.observed, s.steps + part.steps, digest(s.id, part.id)}
-}
-
-// entryID differs between any two entries of a store.
-func entryID(e index.Entry) [32]byte {
-	return sha256.Sum256(fmt.Appendf(e.Sum[:], "%s %s %d %d", e.Path, e.Partition, e.Revision, e.Received.UnixNano()))
 }
 
 func digest(a, b [32]byte) [32]byte { return sha256.Sum256(slices.Concat(a[:], b[:])) }

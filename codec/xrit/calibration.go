@@ -1,6 +1,7 @@
 package xrit
 
 import (
+	"fmt"
 	"math"
 	"math/bits"
 	"strconv"
@@ -16,7 +17,13 @@ type Calibration struct {
 	// between two listed ones are interpolated. NaN stands for no value: below
 	// the first listed count, and where a temperature is given as 0 K.
 	Table []float32
+	// Problem says why a table that the record has was refused.
+	Problem string
 }
+
+// maxCounts bounds a table, which two short lines can make as long as they like.
+// The broadcast has 10 bits in a count, and the imager itself at most 14.
+const maxCounts = 1 << 14
 
 // ParseCalibration reads KEY:=VALUE lines, and skips any that are malformed.
 func ParseCalibration(text string) Calibration {
@@ -35,6 +42,10 @@ func ParseCalibration(text string) Calibration {
 		if err != nil {
 			continue
 		}
+		if count >= maxCounts {
+			c.Problem = fmt.Sprintf("the calibration table runs to count %d; the limit is %d", count, maxCounts-1)
+			continue
+		}
 		for len(c.Table) <= int(count) {
 			c.Table, listed = append(c.Table, noValue), append(listed, false)
 		}
@@ -43,7 +54,9 @@ func ParseCalibration(text string) Calibration {
 			c.Table[count] = float32(v)
 		}
 	}
-	c.complete(listed)
+	if c.complete(listed); c.Problem != "" {
+		c.Table = nil
+	}
 	return c
 }
 

@@ -25,3 +25,12 @@ func TestShortTableStillGivesItsDepth(t *testing.T) {
 		t.Errorf("got depth %d and %v", c.Depth(), c.Fields)
 	}
 }
+
+func TestTableBeyondAnyImagerIsRefused(t *testing.T) {
+	if c := ParseCalibration("0:=0\n16383:=100\n"); len(c.Table) != 16384 || c.Problem != "" {
+		t.Errorf("14 bits gave %d counts and %q", len(c.Table), c.Problem)
+	}
+	if c := ParseCalibration("0:=0\n65535:=100\n1:=1\n"); c.Table != nil || c.Problem == "" {
+		t.Errorf("16 bits gave %d counts and %q", len(c.Table), c.Problem)
+	}
+}

@@ -72,8 +72,11 @@ func (d *dirInode) Lookup(ctx context.Context, name string, out *gofuse.EntryOut
 
 func (d *dirInode) Readdir(context.Context) (gofs.DirStream, syscall.Errno) {
 	children, err := d.tree.ReadDir(d.path)
+	var failure syscall.Errno
 	if err != nil {
-		return nil, d.errno(err)
+		if failure = d.errno(err); len(children) == 0 {
+			return nil, failure
+		}
 	}
 	parent := &d.Inode
 	if _, above := d.Parent(); above != nil {
@@ -87,7 +90,25 @@ func (d *dirInode) Readdir(context.Context) (gofs.DirStream, syscall.Errno) {
 		n := child.(*fs.Node)
 		entries = append(entries, gofuse.DirEntry{Name: n.Name(), Mode: kind(n), Ino: n.Inode()})
 	}
+	if failure != 0 {
+		return &failingStream{gofs.NewListDirStream(entries), failure}, 0
+	}
 	return gofs.NewListDirStream(entries), 0
+}
+
+// failingStream gives the names that the store has, and then its error.
+type failingStream struct {
+	gofs.DirStream
+	failure syscall.Errno
+}
+
+func (s *failingStream) HasNext() bool { return true }
+
+func (s *failingStream) Next() (gofuse.DirEntry, syscall.Errno) {
+	if s.DirStream.HasNext() {
+		return s.DirStream.Next()
+	}
+	return gofuse.DirEntry{}, s.failure
 }
 
 func (d *dirInode) Getattr(_ context.Context, _ gofs.FileHandle, out *gofuse.AttrOut) syscall.Errno {
@@ -113,7 +134,9 @@ func (m *mount) Statfs(_ context.Context, out *gofuse.StatfsOut) syscall.Errno {
 	out.Bfree = uint64(space.Free / blockSize)
 	out.Bavail = out.Bfree
 	out.Blocks = out.Bfree + uint64((space.Used+blockSize-1)/blockSize)
-	out.Files = uint64(space.Files)
+	// Nothing but room limits the files, and df -i must not say that something does.
+	out.Ffree = max(out.Bfree, 1)
+	out.Files = uint64(space.Files) + out.Ffree
 	return 0
 }
 

@@ -56,7 +56,7 @@ func (f *fileInode) Getattr(_ context.Context, _ gofs.FileHandle, out *gofuse.At
 
 func (f *fileInode) Readlink(context.Context) ([]byte, syscall.Errno) { return []byte(f.target), 0 }
 
-func (f *fileInode) Open(_ context.Context, flags uint32) (gofs.FileHandle, uint32, syscall.Errno) {
+func (f *fileInode) Open(ctx context.Context, flags uint32) (gofs.FileHandle, uint32, syscall.Errno) {
 	if flags&syscall.O_ACCMODE != syscall.O_RDONLY {
 		return nil, 0, syscall.EROFS
 	}
@@ -77,13 +77,19 @@ func (f *fileInode) Open(_ context.Context, flags uint32) (gofs.FileHandle, uint
 	if n.Volatile() {
 		caching = 0
 	}
-	return &handle{inode: f, file: n.Open(), log: f.opt.Logger}, caching | gofuse.FOPEN_NOFLUSH, 0
+	h := &handle{inode: f, file: n.Open(), kind: n.Kind(), log: f.opt.Logger}
+	if caller, ok := gofuse.FromContext(ctx); ok {
+		h.opener = caller.Pid
+	}
+	return h, caching | gofuse.FOPEN_NOFLUSH, 0
 }
 
 // handle is an open file.
 type handle struct {
 	inode  *fileInode
 	file   *fs.File
+	kind   fs.Kinds
+	opener uint32
 	log    *slog.Logger
 	logged atomic.Bool
 }
@@ -103,6 +109,10 @@ func (h *handle) Read(_ context.Context, dest []byte, offset int64) (gofuse.Read
 			h.log.Error("cannot read", "error", err)
 		}
 		return nil, syscall.EIO
+	}
+	if h.inode.copies.add(h.opener, h.kind, n) {
+		h.log.Warn("a program is copying rendered views, which are about 30 times the size of what was received; "+
+			"for a backup or an index, mount with --views xrit,json", "pid", h.opener)
 	}
 	return gofuse.ReadResultData(dest[:n]), 0
 }

@@ -52,10 +52,11 @@ type Server struct {
 
 // mount is what the inodes of one server share.
 type mount struct {
-	tree  *fs.FS
-	opt   Options
-	owner gofuse.Owner
-	known *inodeQueue
+	tree   *fs.FS
+	opt    Options
+	owner  gofuse.Owner
+	known  *inodeQueue
+	copies copyWatch
 }
 
 const fsName = "hritfs"

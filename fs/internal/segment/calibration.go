@@ -16,8 +16,9 @@ import (
 type dataFunction struct {
 	Fields map[string]string `json:"fields"`
 	// Text stands in for a record that holds no table.
-	Text  string          `json:"text,omitempty"`
-	Table json.RawMessage `json:"table,omitempty"` // emptyTable, and the report's last value
+	Text    string          `json:"text,omitempty"`
+	Problem string          `json:"problem,omitempty"`
+	Table   json.RawMessage `json:"table,omitempty"` // emptyTable, and the report's last value
 
 	record string
 	table  []byte
@@ -34,7 +35,7 @@ func (l *Loader) describeCalibration(record string) *dataFunction {
 		return last
 	}
 	c := xrit.ParseCalibration(record)
-	d := &dataFunction{Fields: c.Fields, Text: record, record: record}
+	d := &dataFunction{Fields: c.Fields, Text: record, Problem: c.Problem, record: record}
 	if len(c.Table) > 0 {
 		d.Text, d.Table, d.table = "", emptyTable, encodeTable(c.Table)
 	}

@@ -30,6 +30,10 @@ type Loader struct {
 // come from the air.
 const maxLogged = 64
 
+// maxHeaders bounds the headers that are parsed and shown. Real ones have about
+// 20 kB, nearly all in one record, and a record has at most 64 kB.
+const maxHeaders = 96 << 10
+
 // NewLoader returns a loader that decrypts with the keys of ring, which may be nil.
 func NewLoader(store index.Reader, ring *keys.Ring, log *slog.Logger) *Loader {
 	return &Loader{store: store, keys: ring, log: log, logged: map[string]bool{}}
@@ -37,12 +41,25 @@ func NewLoader(store index.Reader, ring *keys.Ring, log *slog.Logger) *Loader {
 
 // Load reads a file's headers from the catalogue. A file whose headers make no
 // sense is still served as it is, with a Problem. An error is the store's.
-func (l *Loader) Load(e index.Entry) (*Segment, error) {
-	s, head, err := l.parse(e)
+func (l *Loader) Load(f File) (s *Segment, err error) {
+	if len(f.Copies) > 1 {
+		s, err = l.loadTwins(f)
+	} else {
+		s, err = l.loadCopy(f, f.Copies[0])
+	}
+	if err == nil && s.KeyProblem != "" && l.firstTime(s.KeyProblem) {
+		l.log.Warn("files stay encrypted", "cause", s.KeyProblem, "first", f.Path)
+	}
+	return s, err
+}
+
+func (l *Loader) loadCopy(f File, e index.Entry) (*Segment, error) {
+	s, head, err := l.parse(f, e)
 	if err != nil || s.Headers == nil {
 		return s, err
 	}
 	switch {
+	case s.Headers.Foreign() != "": // its key header means something else
 	case s.Headers.Encrypted():
 		if err := l.unlock(s, head); err != nil {
 			return nil, err
@@ -52,22 +69,23 @@ func (l *Loader) Load(e index.Entry) (*Segment, error) {
 	default:
 		s.Head = s.fieldHead(head, e.Missing)
 	}
-	if s.KeyProblem != "" && l.firstTime(s.KeyProblem) {
-		l.log.Warn("files stay encrypted", "cause", s.KeyProblem, "first", e.Path)
-	}
 	return s, nil
 }
 
-func (l *Loader) parse(e index.Entry) (*Segment, []byte, error) {
+func (l *Loader) parse(f File, e index.Entry) (*Segment, []byte, error) {
 	head, err := l.store.Head(e)
 	if err != nil {
 		return nil, nil, err
 	}
-	s := &Segment{Entry: e, Missing: e.Missing, loader: l}
-	if s.Headers, err = xrit.Parse(head, e.Missing); err != nil {
+	s := &Segment{File: f, Entry: f.Entry(), Missing: e.Missing, stored: e, loader: l}
+	s.Entry.Size, s.Entry.Missing, s.Entry.Sum = e.Size, e.Missing, e.Sum
+	switch h, err := xrit.Parse(head, e.Missing); {
+	case err != nil:
 		s.Problem = err.Error()
-	} else {
-		s.Problem = s.Headers.Problem
+	case h.Primary.HeaderLength > maxHeaders:
+		s.Problem = fmt.Sprintf("the headers take %d bytes; the limit is %d", h.Primary.HeaderLength, maxHeaders)
+	default:
+		s.Headers, s.Problem = h, h.Problem
 	}
 	return s, head, nil
 }
@@ -95,7 +113,7 @@ func (l *Loader) unlock(s *Segment, head []byte) error {
 			return err
 		}
 	}
-	s.key, s.Head, s.Missing = key, plain, s.undecryptable()
+	s.key, s.unlocked, s.Head, s.Missing = key, true, plain, s.undecryptable()
 	return nil
 }
 
@@ -129,7 +147,7 @@ func (l *Loader) opensLatest(number uint32, key *keys.Key) (bool, error) {
 	for _, dir := range slices.Sorted(maps.Values(latest)) {
 		listing, _ := l.store.List(dir) // damage to another image proves nothing
 		for _, e := range listing.Files[:min(len(listing.Files), 2)] {
-			s, head, err := l.parse(e)
+			s, head, err := l.parse(File{e.Path, []index.Entry{e}}, e)
 			if err == nil && s.Headers != nil && s.Headers.Encrypted() && uint16(*s.Headers.KeyNumber) == uint16(number) &&
 				content.Clear(s.decryptHead(head, key)) {
 				return true, nil

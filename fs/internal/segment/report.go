@@ -16,6 +16,7 @@ type Report struct {
 	Time           time.Time `json:"time"`
 	Received       time.Time `json:"received"`
 	Receptions     int       `json:"receptions"`
+	Stations       []string  `json:"stations,omitempty"`
 	Complete       bool      `json:"complete"`
 	Missing        span.Set  `json:"missing"`
 	Encrypted      bool      `json:"encrypted"`
@@ -75,6 +76,7 @@ func (s *Segment) Report() Report {
 		Time:          s.Entry.Time.UTC(),
 		Received:      s.Entry.Received.UTC(),
 		Receptions:    s.Entry.Revision + 1,
+		Stations:      s.Entry.Stations,
 		Complete:      len(s.Missing) == 0,
 		Missing:       append(span.Set{}, s.Missing...),
 		Encrypted:     s.KeyProblem != "",

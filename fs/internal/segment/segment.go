@@ -6,6 +6,7 @@ import (
 	"crypto/des" // for its block size alone
 	"crypto/sha256"
 	"fmt"
+	"slices"
 
 	"github.com/hritfs/hritfs/codec/keys"
 	"github.com/hritfs/hritfs/codec/span"
@@ -15,6 +16,8 @@ import (
 
 // Segment is one stored file as the tree serves it.
 type Segment struct {
+	File File
+	// Entry describes the file, with the size and holes of the copy that serves.
 	Entry index.Entry
 	// Headers are as they were received. If nil, Problem says why.
 	Headers *xrit.Headers
@@ -30,7 +33,11 @@ type Segment struct {
 	Provisional bool
 
 	loader *Loader
+	stored index.Entry
 	key    *keys.Key // nil unless the file is decrypted on reading
+	// spare is the twin that fills holes, and unlocked says that a key opens either.
+	spare    *Segment
+	unlocked bool
 }
 
 // Readable reports whether the data field is, or can be made, clear.
@@ -38,7 +45,10 @@ func (s *Segment) Readable() bool { return s.Headers != nil && s.KeyProblem == "
 
 // ID identifies the content that Read returns.
 func (s *Segment) ID() [32]byte {
-	if s.key != nil {
+	switch {
+	case s.spare != nil:
+		return sha256.Sum256(slices.Concat(s.Entry.Sum[:], s.spare.Entry.Sum[:]))
+	case s.key != nil:
 		return sha256.Sum256(s.Entry.Sum[:])
 	}
 	return s.Entry.Sum
@@ -47,7 +57,7 @@ func (s *Segment) ID() [32]byte {
 // Enrichments counts the events that changed what is served since the file
 // first arrived: each reception that filled holes, and its decryption.
 func (s *Segment) Enrichments() int {
-	if s.key != nil {
+	if s.unlocked {
 		return s.Entry.Revision + 1
 	}
 	return s.Entry.Revision
@@ -59,12 +69,19 @@ func (s *Segment) Weight() int64 {
 	if s.Headers != nil {
 		weight += int64(s.Headers.Primary.HeaderLength)
 	}
+	if s.spare != nil {
+		weight += s.spare.Weight()
+	}
 	return weight
 }
 
 // Check reports whether the store can give the file now.
 func (s *Segment) Check() error {
-	_, err := s.loader.store.Read(s.Entry)
+	if s.spare != nil {
+		_, err := s.Read()
+		return err
+	}
+	_, err := s.loader.store.Read(s.stored)
 	return err
 }
 
@@ -76,19 +93,24 @@ func (s *Segment) Field() span.Range {
 
 // Read returns the whole file; decrypted, and with key number 0, if possible.
 func (s *Segment) Read() ([]byte, error) {
-	file, err := s.loader.store.Read(s.Entry)
+	file, err := s.loader.store.Read(s.stored)
 	if err != nil {
 		return nil, err
 	}
 	if int64(len(file.Data)) != s.Entry.Size {
 		return nil, fmt.Errorf("%w: it has %d bytes where the catalogue says %d", index.ErrCorrupt, len(file.Data), s.Entry.Size)
 	}
+	holes := s.Entry.Missing
 	if s.key != nil {
 		s.key.Decrypt(file.Data[s.Field().Offset:])
 		s.Headers.MarkDecrypted(file.Data)
-		s.Missing.Clear(file.Data)
+		holes = s.undecryptable()
+		holes.Clear(file.Data)
 	}
-	return file.Data, nil
+	if s.spare != nil {
+		err = s.fill(file.Data, holes)
+	}
+	return file.Data, err
 }
 
 // ReadField returns the clear data field of a readable file, and its holes.

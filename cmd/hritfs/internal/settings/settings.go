@@ -2,11 +2,14 @@
 // the environment and then from a TOML file.
 //
 // A setting has one name: --max-size is HRITFS_MAX_SIZE in the environment and
-// max-size in the file.
+// max-size in the file. A setting is a path if its help calls its value a file,
+// folder, program or source. A path may start with ~, and in the file a relative
+// one starts at the file's folder.
 package settings
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -45,7 +48,7 @@ func Variable(name string) string {
 func FromEnvironment(flags *pflag.FlagSet, getenv func(string) string) error {
 	for _, name := range Names(flags) {
 		if text := strings.TrimSpace(getenv(Variable(name))); text != "" {
-			if err := fill(flags, name, strings.Split(text, "\n")); err != nil {
+			if err := fill(flags, name, strings.Split(text, "\n"), ""); err != nil {
 				return fmt.Errorf("%s: %w", Variable(name), err)
 			}
 		}
@@ -61,7 +64,7 @@ func (f *File) Apply(flags *pflag.FlagSet, known []string) error {
 		var err error
 		switch {
 		case slices.Contains(own, e.name):
-			err = fill(flags, e.name, e.values)
+			err = fill(flags, e.name, e.values, filepath.Dir(f.path))
 		case !slices.Contains(known, e.name):
 			err = fmt.Errorf("there is no setting %q; there are %s", e.name, strings.Join(known, ", "))
 		}
@@ -72,7 +75,8 @@ func (f *File) Apply(flags *pflag.FlagSet, known []string) error {
 	return nil
 }
 
-func fill(flags *pflag.FlagSet, name string, values []string) error {
+// fill takes relative paths from the folder base, if there is one.
+func fill(flags *pflag.FlagSet, name string, values []string, base string) (err error) {
 	flag := flags.Lookup(name)
 	if flag.Changed {
 		return nil
@@ -81,6 +85,11 @@ func fill(flags *pflag.FlagSet, name string, values []string) error {
 		return fmt.Errorf("%s takes one value, not %d", name, len(values))
 	}
 	for _, value := range values {
+		if isPath(flag, value) {
+			if value, err = locate(value, base); err != nil {
+				return err
+			}
+		}
 		if err := flags.Set(name, value); err != nil {
 			return err
 		}
