@@ -11,6 +11,8 @@ import (
 	"github.com/hritfs/hritfs/fs/internal/cache"
 	"github.com/hritfs/hritfs/fs/internal/picture"
 	"github.com/hritfs/hritfs/fs/internal/segment"
+	"github.com/hritfs/hritfs/fs/internal/view"
+	"github.com/hritfs/hritfs/fs/internal/window"
 )
 
 // channelFolder holds the segments of one image, and the views that join them.
@@ -64,7 +66,7 @@ type channel struct {
 	files    []segment.File
 	segments []*segment.Segment
 	stamp    stamp
-	image    picture.Image
+	image    *window.Image
 	summary  picture.Summary
 	views    []*Node
 	// size estimates the memory that the channel keeps alive.
@@ -94,15 +96,15 @@ func (f channelFolder) channel(ctx context.Context) (*channel, error) {
 
 // join makes the channel's image and views from its segments.
 func (f channelFolder) join(c *channel) {
-	parts := picture.Channel{Name: path.Base(f.dir), Time: observed(c.files)}
+	parts := window.Channel{Name: path.Base(f.dir), Time: observed(c.files)}
 	for _, s := range c.segments {
 		if s.Readable() && s.Headers.Structure != nil {
 			parts.Segments = append(parts.Segments, pictureSegment(s))
 		}
 	}
-	c.image = picture.Join(parts)
-	var views []picture.View
-	views, c.summary = f.renderer.Channel(c.image)
+	c.image = f.images.Join(parts)
+	var views []view.View
+	views, c.summary = picture.Channel(c.image)
 	for _, v := range views {
 		c.views = append(c.views, viewNode(f.path(v.Name), v, c.stamp))
 	}
@@ -113,15 +115,18 @@ func (t *FS) segmentPicture(s *segment.Segment) (nodes []*Node, problem string) 
 	if s.Headers.Structure == nil {
 		return nil, "the file has no image structure header"
 	}
-	view, err := t.renderer.Segment(pictureSegment(s))
+	v, err := picture.Segment(t.images.Alone(pictureSegment(s)))
 	if err != nil {
 		return nil, err.Error()
 	}
-	return []*Node{viewNode(stem(s.Entry.Path)+".png", view, segmentStamp(s))}, ""
+	return []*Node{viewNode(stem(s.Entry.Path)+".png", v, segmentStamp(s))}, ""
 }
 
-func pictureSegment(s *segment.Segment) picture.Segment {
-	return picture.Segment{ID: s.ID(), Path: s.Entry.Path, Number: segmentNumber(s.Entry), Headers: s.Headers, Head: s.Head, Load: s.ReadField}
+func pictureSegment(s *segment.Segment) window.Segment {
+	return window.Segment{
+		ID: s.ID(), Path: s.Entry.Path, Number: segmentNumber(s.Entry),
+		Headers: s.Headers, Head: s.Head, Damaged: len(s.Missing) > 0, Load: s.ReadField,
+	}
 }
 
 // observed returns the earliest observation time among some files.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/hritfs/hritfs/fs/internal/cache"
 	"github.com/hritfs/hritfs/fs/internal/picture"
+	"github.com/hritfs/hritfs/fs/internal/window"
 )
 
 // compositeFolder holds the views that join the channels of one observation.
@@ -21,11 +22,11 @@ func (f compositeFolder) list(ctx context.Context) ([]*Node, error) {
 		all = all.join(c.stamp)
 	}
 	nodes, err := remember(ctx, f.FS, cache.Key{ID: all.id, Kind: f.dir}, func() (nodes []*Node, size int64, _ error) {
-		var images []picture.Image
+		var images []*window.Image
 		for _, c := range channels {
 			images, size = append(images, c.image), size+c.size
 		}
-		for _, v := range f.renderer.Composites(images) {
+		for _, v := range picture.Composites(images) {
 			nodes = append(nodes, viewNode(f.path(v.Name), v, all))
 		}
 		return nodes, size, nil

@@ -36,7 +36,7 @@ func (x *exporter) write(ctx context.Context, n *Node, name string) (int64, erro
 	}
 	out := &destination{ctx: ctx, file: file}
 	if x.opt.Compress && n.view != nil {
-		err = n.view.Compress(out)
+		err = n.view.Compress(x.tree.ctx, out)
 	} else {
 		content := n.OpenContext(ctx)
 		_, err = io.CopyBuffer(io.NewOffsetWriter(out, 0), content, make([]byte, 256<<10))

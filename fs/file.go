@@ -84,7 +84,7 @@ func (c *openContent) ReadAt(p []byte, offset int64) (int, error) {
 // cachedContent reads a file that is made whole, and that only the cache keeps.
 func cachedContent(c *cache.Cache, key cache.Key, load func(context.Context) ([]byte, error)) readFunc {
 	return func(ctx context.Context, p []byte, offset int64) (int, error) {
-		data, err := cache.Get(c, key, func() ([]byte, int64, error) {
+		data, err := cache.Get(ctx, c, key, func() ([]byte, int64, error) {
 			data, err := load(ctx)
 			return data, int64(cap(data)), err
 		})

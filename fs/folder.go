@@ -44,8 +44,8 @@ func (p place) node(f folder, modTime time.Time) *Node {
 // remember keeps what folders are made of. A listing is kept until its folder
 // changes, and what is made from it is kept under a digest of its inputs. So a
 // new file costs nothing in the folders that it does not change.
-func remember[T any](_ context.Context, t *FS, key cache.Key, load func() (T, int64, error)) (T, error) {
-	return cache.Get(t.folders, key, func() (T, int64, error) {
+func remember[T any](ctx context.Context, t *FS, key cache.Key, load func() (T, int64, error)) (T, error) {
+	return cache.Get(ctx, t.folders, key, func() (T, int64, error) {
 		value, size, err := load()
 		// Were a huge folder not kept, each lookup in it would list it again.
 		return value, min(size, folderBudget/2), err

@@ -32,8 +32,8 @@ import (
 
 	"github.com/hritfs/hritfs/codec/keys"
 	"github.com/hritfs/hritfs/fs/internal/cache"
-	"github.com/hritfs/hritfs/fs/internal/picture"
 	"github.com/hritfs/hritfs/fs/internal/segment"
+	"github.com/hritfs/hritfs/fs/internal/window"
 	"github.com/hritfs/hritfs/index"
 )
 
@@ -49,6 +49,7 @@ type Options struct {
 	// Keys decrypt files as they are read.
 	Keys *keys.Ring
 	// CacheSize is the budget, in bytes, for decoded segments and the content of files.
+	// Less than 64 MiB, which one reader of the visible channel needs, is raised to that.
 	CacheSize int64
 	// Views, if set, are the only kinds of file that folders list. The others
 	// can still be opened by name.
@@ -67,7 +68,7 @@ type FS struct {
 	changes  *changes
 	listed   Kinds
 	segments *segment.Loader
-	renderer *picture.Renderer
+	images   *window.Source
 	files    *cache.Cache
 	folders  *cache.Cache
 	station  *station
@@ -83,14 +84,14 @@ var (
 // New returns the tree over store, which must stay open until [FS.Close].
 func New(store index.Reader, opt Options) *FS {
 	log := cmp.Or(opt.Logger, slog.New(slog.DiscardHandler))
-	files := cache.New(cmp.Or(opt.CacheSize, DefaultCacheSize))
+	files := cache.New(max(cmp.Or(opt.CacheSize, DefaultCacheSize), window.LeastCache))
 	return &FS{
 		ctx:      context.Background(),
 		store:    store,
 		changes:  &changes{store: store},
 		listed:   cmp.Or(opt.Views, allKinds),
 		segments: segment.NewLoader(store, opt.Keys, log),
-		renderer: picture.NewRenderer(files, log),
+		images:   window.NewSource(files, log),
 		files:    files,
 		folders:  cache.New(folderBudget),
 		station:  &station{status: opt.Status, signal: opt.Signal, files: files},
@@ -107,10 +108,10 @@ func (t *FS) WithContext(ctx context.Context) *FS {
 }
 
 // Close waits for any decoding that is going on in the background.
-func (t *FS) Close() { t.renderer.Close() }
+func (t *FS) Close() { t.images.Close() }
 
 // Decodes returns the number of segments decoded so far.
-func (t *FS) Decodes() uint64 { return t.renderer.Decodes() }
+func (t *FS) Decodes() uint64 { return t.images.Decodes() }
 
 // Open implements [io/fs.FS]. A regular file is returned as a [*File].
 func (t *FS) Open(name string) (iofs.File, error) {

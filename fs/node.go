@@ -12,7 +12,7 @@ import (
 	"path"
 	"time"
 
-	"github.com/hritfs/hritfs/fs/internal/picture"
+	"github.com/hritfs/hritfs/fs/internal/view"
 )
 
 // Node is one version of a file, folder or symbolic link in the tree. It is
@@ -34,7 +34,7 @@ type Node struct {
 
 	// broadcast is the name that an xRIT file came with.
 	broadcast string
-	view      *picture.View
+	view      *view.View
 	volatile  bool
 	kind      Kinds
 	// observed is modTime without the seconds added for rsync.
@@ -80,12 +80,9 @@ func bytesNode(name string, content []byte, modTime time.Time) *Node {
 	})
 }
 
-func viewNode(name string, v picture.View, s stamp) *Node {
-	n := fileNode(name, v.Size, s, nil)
-	n.view, n.open = &v, func() readFunc {
-		content := v.Open()
-		return func(_ context.Context, p []byte, offset int64) (int, error) { return content.ReadAt(p, offset) }
-	}
+func viewNode(name string, v view.View, s stamp) *Node {
+	n := fileNode(name, v.Size, s, v.ReadAt)
+	n.view = &v
 	return n
 }
 

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"fmt"
+	"math"
 	"path"
 	"slices"
 	"time"
@@ -11,13 +13,16 @@ import (
 	"github.com/hritfs/hritfs/codec/xrit"
 	"github.com/hritfs/hritfs/fs/internal/picture"
 	"github.com/hritfs/hritfs/fs/internal/segment"
+	"github.com/hritfs/hritfs/fs/internal/window"
 	"github.com/hritfs/hritfs/index"
 )
 
 // channelReport is the content of full.json.
 type channelReport struct {
-	Channel       string    `json:"channel"`
-	Time          time.Time `json:"time"`
+	Channel string    `json:"channel"`
+	Time    time.Time `json:"time"`
+	// Observed is from header 131, where Time is from the name.
+	Observed      time.Time `json:"observation_time"`
 	FirstReceived time.Time `json:"first_received"`
 	LastReceived  time.Time `json:"last_received"`
 	Stations      []string  `json:"stations,omitempty"`
@@ -27,7 +32,30 @@ type channelReport struct {
 	Encrypted  bool          `json:"encrypted"`
 	KeyProblem string        `json:"key_problem,omitempty"`
 	Segments   segmentCensus `json:"segments"`
+	Shares     *shares       `json:"shares,omitempty"`
 	picture.Summary
+}
+
+// shares divide the Earth's pixels by what became of them.
+type shares struct {
+	Exact     millionths `json:"exact"`
+	Estimated millionths `json:"estimated"`
+	Lost      millionths `json:"lost"`
+}
+
+// millionths always take the same room in JSON, so that the size of full.json
+// is known before anything is decoded.
+type millionths int
+
+func (m millionths) MarshalJSON() ([]byte, error) {
+	return fmt.Appendf(nil, "%.6f", float64(m)/1e6), nil
+}
+
+// roundShares never rounds damage away.
+func roundShares(s window.Shares) *shares {
+	lost := millionths(math.Ceil(s.Lost * 1e6))
+	estimated := min(millionths(math.Ceil(s.Estimated*1e6)), 1e6-lost)
+	return &shares{1e6 - estimated - lost, estimated, lost}
 }
 
 // segmentCensus lists segments by number.
@@ -43,7 +71,7 @@ type segmentCensus struct {
 
 // reportNode returns full.json. Its size follows from the catalogue, but only
 // the files themselves can show that the image is complete, so each opening
-// of it reads them.
+// of it reads them, and decodes those that have holes.
 func (f channelFolder) reportNode(c *channel, fault error) *Node {
 	report := c.report()
 	report.Channel, report.Complete = path.Base(f.dir), report.Complete && fault == nil
@@ -52,10 +80,20 @@ func (f channelFolder) reportNode(c *channel, fault error) *Node {
 	n.volatile, n.open = true, func() readFunc {
 		return readOnce(func(ctx context.Context) ([]byte, error) {
 			unreadable, err := f.unreadable(ctx, c)
-			if err != nil || len(unreadable) == 0 {
-				return sound, err
+			if err != nil {
+				return nil, err
 			}
 			report := report
+			if report.Shares != nil {
+				found, err := c.image.Shares(ctx, unreadable...)
+				if err != nil {
+					return nil, err
+				}
+				report.Shares = roundShares(found)
+			}
+			if len(unreadable) == 0 {
+				return marshal(report), nil
+			}
 			report.Complete, report.Segments.Unreadable = false, unreadable
 			text, err := json.Marshal(report) // the indents that this saves are more than the list takes
 			return pad(text, len(sound)), err
@@ -86,6 +124,9 @@ func (c *channel) report() channelReport {
 	r := channelReport{
 		Time: observed(c.files).UTC(), Summary: c.summary,
 		Segments: segmentCensus{Missing: []int{}, Damaged: []int{}, Encrypted: []int{}},
+	}
+	if r.Observed = r.Time; c.image.Err == nil {
+		r.Observed, r.Shares = c.image.Observed.UTC(), &shares{}
 	}
 	census := &r.Segments
 	for _, file := range c.files {

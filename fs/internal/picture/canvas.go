@@ -10,6 +10,8 @@ import (
 	"golang.org/x/image/font"
 	"golang.org/x/image/font/inconsolata"
 	"golang.org/x/image/math/fixed"
+
+	"github.com/hritfs/hritfs/fs/internal/palette"
 )
 
 const (
@@ -17,7 +19,7 @@ const (
 	legendHeight = 64
 )
 
-var paper, pale = colour{16, 18, 24}, colour{215, 220, 228}
+var paper, pale = palette.Colour{R: 16, G: 18, B: 24}, palette.Colour{R: 215, G: 220, B: 228}
 
 // canvas is a small picture with text.
 type canvas struct{ *image.RGBA }
@@ -28,11 +30,11 @@ func newCanvas(width, height int) canvas {
 	return c
 }
 
-func uniform(c colour) *image.Uniform {
-	return image.NewUniform(color.RGBA{byte(c.r), byte(c.g), byte(c.b), 255})
+func uniform(c palette.Colour) *image.Uniform {
+	return image.NewUniform(color.RGBA{byte(c.R), byte(c.G), byte(c.B), 255})
 }
 
-func (c canvas) box(area image.Rectangle, fill colour) {
+func (c canvas) box(area image.Rectangle, fill palette.Colour) {
 	draw.Draw(c.RGBA, area, uniform(fill), image.Point{}, draw.Src)
 }
 
@@ -50,15 +52,15 @@ func (c canvas) rgb() []byte {
 	return pixels
 }
 
-// drawLegend returns legendHeight rows of RGB.
-func drawLegend(s scale, width int, observed time.Time) []byte {
+// drawLegend returns legendHeight rows.
+func drawLegend(s palette.Scale, width int, observed time.Time) *image.RGBA {
 	c := newCanvas(width, legendHeight)
 	margin := min(24, width/8)
-	low, high, length := s.stops[0].value, s.stops[len(s.stops)-1].value, width-2*margin
+	low, high, length := s.Stops[0].Value, s.Stops[len(s.Stops)-1].Value, width-2*margin
 	for x := range length {
-		c.box(image.Rect(margin+x, 24, margin+x+1, 42), s.at(low+(high-low)*(float32(x)+0.5)/float32(length)))
+		c.box(image.Rect(margin+x, 24, margin+x+1, 42), s.At(low+(high-low)*(float32(x)+0.5)/float32(length)))
 	}
-	step := s.step
+	step := s.Step
 	for float32(length)*step/(high-low) < 4*glyphWidth && step < high-low {
 		step *= 2
 	}
@@ -67,9 +69,9 @@ func drawLegend(s scale, width int, observed time.Time) []byte {
 		c.box(image.Rect(x, 42, x+1, 46), pale)
 		c.text(x, 59, 0.5, fmt.Sprint(v))
 	}
-	c.text(margin, 17, 0, s.title)
-	if stamp := observed.UTC().Format("2006-01-02 15:04 UTC"); glyphWidth*(len(s.title)+len(stamp)+2) < length {
+	c.text(margin, 17, 0, s.Title)
+	if stamp := observed.UTC().Format("2006-01-02 15:04 UTC"); glyphWidth*(len(s.Title)+len(stamp)+2) < length {
 		c.text(width-margin, 17, 1, stamp)
 	}
-	return c.rgb()
+	return c.RGBA
 }

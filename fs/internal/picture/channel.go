@@ -1,3 +1,5 @@
+// Package picture makes the views of a channel, and the composites that show
+// several on the satellite's own grid. Making one takes only headers.
 package picture
 
 import (
@@ -6,17 +8,19 @@ import (
 	"fmt"
 
 	"github.com/hritfs/hritfs/codec/geos"
-	"github.com/hritfs/hritfs/codec/geotiff"
+	"github.com/hritfs/hritfs/fs/internal/view"
+	"github.com/hritfs/hritfs/fs/internal/window"
 )
 
-// Summary is what full.json says about the joined image.
+// Summary is what the headers say, in full.json, about the joined image.
 type Summary struct {
-	Width      int         `json:"width,omitempty"`
-	Height     int         `json:"height,omitempty"`
-	Depth      int         `json:"depth,omitempty"`
-	Unit       string      `json:"unit,omitempty"`
-	Navigation *Navigation `json:"navigation,omitempty"`
-	LeftOut    []LeftOut   `json:"left_out,omitempty"`
+	Width           int              `json:"width,omitempty"`
+	Height          int              `json:"height,omitempty"`
+	Depth           int              `json:"depth,omitempty"`
+	Unit            string           `json:"unit,omitempty"`
+	CalibrationNote string           `json:"calibration_note,omitempty"`
+	Navigation      *Navigation      `json:"navigation,omitempty"`
+	LeftOut         []window.LeftOut `json:"left_out,omitempty"`
 	// NotListed gives the reason for each view that the headers cannot support.
 	NotListed map[string]string `json:"not_listed,omitempty"`
 }
@@ -32,52 +36,38 @@ type Navigation struct {
 	GeoTransform [6]float64 `json:"geo_transform"`
 }
 
-// Image is a channel's segments in their places.
-type Image struct {
-	mosaic *mosaic
-	err    error
-}
-
-// Join places a channel's segments.
-func Join(c Channel) Image {
-	m, err := newMosaic(c)
-	return Image{m, err}
-}
-
 // Channel returns the views of a whole image, and says why any is missing.
-func (r *Renderer) Channel(joined Image) (views []View, s Summary) {
-	m := joined.mosaic
-	s = Summary{LeftOut: m.leftOut, NotListed: map[string]string{}}
+func Channel(m *window.Image) (views []view.View, s Summary) {
+	s = Summary{LeftOut: m.LeftOut, NotListed: map[string]string{}}
 	var uncalibrated, notInfrared error
-	if m.calibration.Table == nil {
-		uncalibrated = errors.New("there is no calibration table")
-	} else if !m.calibration.Kelvin() {
+	if !m.Calibrated() {
+		uncalibrated = errors.New(cmp.Or(m.CalibrationNote, "there is no calibration table"))
+	} else if !m.Kelvin() {
 		notInfrared = errors.New("the channel is not calibrated in kelvin")
 	}
-	for _, v := range []struct {
-		name     string
-		obstacle error
-		build    func(name string) (View, error)
-	}{
-		{"full.png", nil, func(name string) (View, error) { return r.countsPNG(name, m, false) }},
-		{"counts.tif", m.noGrid, func(name string) (View, error) { return r.geoTIFF(name, m, geotiff.Uint16), nil }},
-		{"full.tif", cmp.Or(m.noGrid, uncalibrated), func(name string) (View, error) { return r.geoTIFF(name, m, geotiff.Float32), nil }},
-		{"preview.png", nil, func(name string) (View, error) { return r.preview(name, m) }},
-		{"enhanced.png", cmp.Or(uncalibrated, notInfrared), func(name string) (View, error) { return r.enhanced(name, m) }},
-	} {
-		var view View
-		err := cmp.Or(joined.err, v.obstacle)
+	add := func(name string, obstacle error, build func(string, *window.Image) (view.View, error)) {
+		var v view.View
+		err := cmp.Or(m.Err, obstacle)
 		if err == nil {
-			view, err = v.build(v.name)
+			v, err = build(name, m)
 		}
 		if err != nil {
-			s.NotListed[v.name] = err.Error()
+			s.NotListed[name] = err.Error()
 		} else {
-			views = append(views, view)
+			views = append(views, v)
 		}
 	}
-	if joined.err == nil {
-		s.Width, s.Height, s.Depth, s.Unit, s.Navigation = m.size.X, m.size.Y, m.depth, m.unit(), describeGrid(m.grid)
+	add("full.png", nil, fullPNG)
+	add("counts.tif", m.NoGrid, countsTIFF)
+	add("full.tif", cmp.Or(m.NoGrid, uncalibrated), valuesTIFF)
+	add("preview.png", nil, preview)
+	add("enhanced.png", cmp.Or(uncalibrated, notInfrared), enhanced)
+	if m.Damaged {
+		add("mended.tif", m.NoGrid, mendedTIFF)
+	}
+	if m.Err == nil {
+		s.Width, s.Height, s.Depth, s.Navigation = m.Size.X, m.Size.Y, m.Depth, describeGrid(m.Grid)
+		s.Unit, s.CalibrationNote = m.Unit(), m.CalibrationNote
 	}
 	return views, s
 }

@@ -1,31 +1,40 @@
 package picture
 
 import (
+	"context"
 	"image"
 	"math"
 
 	"github.com/hritfs/hritfs/codec/coast"
 	"github.com/hritfs/hritfs/codec/geos"
 	"github.com/hritfs/hritfs/fs/internal/cache"
+	"github.com/hritfs/hritfs/fs/internal/palette"
+	"github.com/hritfs/hritfs/fs/internal/view"
+	"github.com/hritfs/hritfs/fs/internal/window"
 )
 
-var coastColour = colour{255, 214, 64}
+var coastColour = palette.Colour{R: 255, G: 214, B: 64}
 
-// overlayCoast draws the coast on RGB rows that start at row top of the mosaic
-// at the given size.
-func (c *cursor) overlayCoast(pixels []byte, m *mosaic, size image.Point, top int) error {
-	ink, err := c.cachedBytes(cache.Key{ID: m.id, Kind: "coast", N: size.X}, func() ([]byte, error) {
-		return drawCoast(m.gridAt(size), size), nil
-	})
-	if err != nil {
-		return err
-	}
-	for i, share := range ink[top*size.X:][:len(pixels)/3] {
-		if p := pixels[3*i:]; share != 0 {
-			colour{float32(p[0]), float32(p[1]), float32(p[2])}.mix(coastColour, float32(share)/255).put(p)
+// withCoast draws the coast of an image over a picture of it.
+func withCoast(m *window.Image, draw view.Draw) view.Draw {
+	return func(ctx context.Context, size image.Point, area image.Rectangle) (*image.RGBA, error) {
+		ink, err := cache.Get(ctx, m.Cache(), cache.Key{ID: cache.ID("%v %v", m.GridAt(size), size), Kind: "coast"}, func() ([]byte, int64, error) {
+			return drawCoast(m.GridAt(size), size), int64(size.X * size.Y), nil
+		})
+		if err != nil {
+			return nil, err
 		}
+		picture, err := draw(ctx, size, area)
+		for y := area.Min.Y; y < area.Max.Y && err == nil; y++ {
+			for x := area.Min.X; x < area.Max.X; x++ {
+				if share := ink[y*size.X+x]; share != 0 {
+					p := picture.Pix[picture.PixOffset(x, y):]
+					opaque(p, palette.Colour{R: float32(p[0]), G: float32(p[1]), B: float32(p[2])}.Mix(coastColour, float32(share)/255))
+				}
+			}
+		}
+		return picture, err
 	}
-	return nil
 }
 
 // drawCoast returns how much of each pixel the coastline covers.

@@ -1,51 +1,34 @@
 package picture
 
 import (
-	"math"
 	"slices"
-	"strings"
 
 	"github.com/hritfs/hritfs/codec/png"
+	"github.com/hritfs/hritfs/fs/internal/palette"
+	"github.com/hritfs/hritfs/fs/internal/view"
+	"github.com/hritfs/hritfs/fs/internal/window"
 )
 
 // compositeWidth is that of an infrared full disk.
 const compositeWidth = 2750
 
-// The channels that the composites use, by GK-2A's name and by COMS's.
-var (
-	visibleNames   = []string{"VI006", "VIS"}
-	shortWaveNames = []string{"SW038", "SWIR"}
-	windowNames    = []string{"IR105", "IR1"}
-	dirtyNames     = []string{"IR123", "IR2"}
-)
-
 // Composites returns the pictures that the images of one observation allow.
 // Those made from LRIT are named for it, and never draw on HRIT.
-func (r *Renderer) Composites(images []Image) (views []View) {
-	for _, link := range []string{"", "-LRIT"} {
-		find := func(names []string, kelvin bool) *mosaic {
-			for _, joined := range images {
-				m := joined.mosaic
-				if name, ok := strings.CutSuffix(m.name, link); ok && slices.Contains(names, name) && joined.err == nil &&
-					m.calibration.Table != nil && m.calibration.Kelvin() == kelvin {
-					return m
-				}
-			}
-			return nil
+func Composites(images []*window.Image) (views []view.View) {
+	add := func(d display, name string) {
+		d.name = name
+		if v, err := d.view(); err == nil {
+			views = append(views, v)
 		}
-		for _, d := range recipes(find(visibleNames, false), find(shortWaveNames, true), find(windowNames, true), find(dirtyNames, true)) {
-			for _, d.coast = range []bool{false, true} {
-				if d.coast && d.inputs[0].grid == nil || !d.coast && len(d.inputs) == 1 { // that would be preview.png
-					continue
-				}
-				named := d
-				if named.name += link; d.coast {
-					named.name += "-coast"
-				}
-				named.name += ".png"
-				if v, err := r.display(named); err == nil {
-					views = append(views, v)
-				}
+	}
+	for _, link := range []string{"", "-LRIT"} {
+		for _, d := range recipes(images, link) {
+			if len(d.inputs) > 1 { // else it would be preview.png
+				add(d, d.name+link+".png")
+			}
+			if d.inputs[0].Grid != nil {
+				d.draw = withCoast(d.inputs[0], d.draw)
+				add(d, d.name+link+"-coast.png")
 			}
 		}
 	}
@@ -53,62 +36,32 @@ func (r *Renderer) Composites(images []Image) (views []View) {
 }
 
 // recipes returns the displays whose inputs are there and show the same scene.
-func recipes(visible, shortWave, window, dirty *mosaic) (possible []display) {
+func recipes(images []*window.Image, link string) (possible []display) {
+	visible, infrared := window.Visible.Find(images, link), window.Infrared.Find(images, link)
 	for _, d := range []display{
-		{name: "false-colour", inputs: []*mosaic{window, visible}},
-		{name: "split-window", inputs: []*mosaic{window, dirty}, legend: &splitWindowScale},
-		{name: "fog", inputs: []*mosaic{window, shortWave}, legend: &fogScale},
-		{name: "infrared", inputs: []*mosaic{window}},
-		{name: "visible", inputs: []*mosaic{visible}},
+		{name: "false-colour", inputs: []*window.Image{infrared, visible}},
+		{name: "split-window", inputs: []*window.Image{infrared, window.Dirty.Find(images, link)}, legend: &palette.SplitWindow},
+		{name: "fog", inputs: []*window.Image{infrared, window.ShortWave.Find(images, link)}, legend: &palette.Fog},
+		{name: "infrared", inputs: []*window.Image{infrared}},
+		{name: "visible", inputs: []*window.Image{visible}},
 	} {
-		if slices.Contains(d.inputs, nil) || !sameScene(d.inputs[0], d.inputs[len(d.inputs)-1]) {
+		first, last := d.inputs[0], d.inputs[len(d.inputs)-1]
+		if first == nil || last == nil || !window.SameScene(first, last) {
 			continue
 		}
-		d.color, d.size = png.RGB, slices.MinFunc(d.inputs, func(a, b *mosaic) int { return a.size.X - b.size.X }).fit(compositeWidth)
+		d.color, d.size = png.RGB, fit(slices.MinFunc(d.inputs, func(a, b *window.Image) int { return a.Size.X - b.Size.X }), compositeWidth)
+		d.size.Y = min(d.size.Y, first.Size.Y, last.Size.Y)
 		switch {
 		case d.legend != nil:
-			d.paint = paintDifference(*d.legend)
+			d.draw = drawValues(first, last, d.legend.At)
 		case len(d.inputs) == 1:
-			d.size, d.paint = d.inputs[0].fit(previewWidth), paintGrey(d.inputs[0].stretch())
-		case window.grid != nil:
-			d.paint = falseColour{grid: window.gridAt(d.size), time: window.time}.paint
+			d.size, d.draw = fit(first, previewWidth), drawGrey(first)
+		case infrared.Grid != nil:
+			d.draw = falseColour{infrared, visible}.draw
 		default:
 			continue
 		}
 		possible = append(possible, d)
 	}
 	return possible
-}
-
-// sameScene allows two pixels of the coarser image between any corners.
-func sameScene(a, b *mosaic) bool {
-	if a.size.X > b.size.X {
-		a, b = b, a
-	}
-	near := func(p, q float64) bool { return math.Abs(p-q) <= 2 }
-	if !near(float64(a.size.Y), float64(b.size.Y)*float64(a.size.X)/float64(b.size.X)) || (a.grid == nil) != (b.grid == nil) {
-		return false
-	}
-	if a.grid == nil {
-		return true
-	}
-	g, h := *a.grid, b.gridAt(a.size)
-	return g.Longitude == h.Longitude && near(g.Column, h.Column) && near(g.Row, h.Row) &&
-		near(float64(a.size.X)*g.StepX/h.StepX, float64(a.size.X))
-}
-
-func paintDifference(s scale) func([]byte, int, [][]float32) {
-	return func(dst []byte, _ int, values [][]float32) {
-		for x, first := range values[0] {
-			s.at(first - values[1][x]).put(dst[3*x:])
-		}
-	}
-}
-
-func paintGrey(grey func(float32) float32) func([]byte, int, [][]float32) {
-	return func(dst []byte, _ int, values [][]float32) {
-		for x, v := range values[0] {
-			black.mix(white, grey(v)).put(dst[3*x:])
-		}
-	}
 }

@@ -1,60 +1,55 @@
 package picture
 
 import (
+	"context"
 	"encoding/binary"
-	"io"
+	"image"
+	"sync"
 
 	"github.com/hritfs/hritfs/codec/png"
-	"github.com/hritfs/hritfs/codec/xrit"
-	"github.com/hritfs/hritfs/fs/internal/cache"
+	"github.com/hritfs/hritfs/fs/internal/view"
+	"github.com/hritfs/hritfs/fs/internal/window"
 )
 
-// Segment returns the lossless PNG of one segment, with no name. The error says
-// why the headers cannot support it.
-func (r *Renderer) Segment(s Segment) (View, error) {
-	var calibration xrit.Calibration
-	if s.Headers.Structure.BitsPerPixel != 10 { // else the table cannot change the depth, and listings are spared the parsing
-		calibration = xrit.ParseCalibration(s.Headers.DataFunction)
+// Segment returns the lossless PNG of a segment alone, with no name. The error
+// says why the headers cannot support it.
+func Segment(m *window.Image) (view.View, error) {
+	if m.Err != nil {
+		return view.View{}, m.Err
 	}
-	p, err := newPart(s, calibration)
-	if err != nil {
-		return View{}, err
-	}
-	m := &mosaic{id: s.ID, depth: p.depth, parts: []*part{p}}
-	m.size.X, m.size.Y = p.width, p.lines
-	return r.countsPNG("", m, true)
+	return countsPNG("", m, true)
 }
+
+func fullPNG(name string, m *window.Image) (view.View, error) { return countsPNG(name, m, false) }
 
 // countsPNG shows the counts as they came, space too, and 0 for what is lost.
 // If strict, a segment that cannot be decoded is an error.
-func (r *Renderer) countsPNG(name string, m *mosaic, strict bool) (View, error) {
-	format := png.Format{Width: m.size.X, Height: m.size.Y, Color: png.Grey16, Significant: m.depth}
-	if m.depth <= 8 {
+func countsPNG(name string, m *window.Image, strict bool) (view.View, error) {
+	format := png.Format{Width: m.Size.X, Height: m.Size.Y, Color: png.Grey16, Significant: m.Depth}
+	if m.Depth <= 8 {
 		format.Color = png.Grey8
 	}
-	return r.pngView(name, m.id, format, func(c *cursor, dst []byte, y int) error {
-		i := m.partAt(y)
-		if i < 0 {
-			clear(dst)
-			return nil
-		}
-		p, err := c.fullPlane(m, i)
+	spares := sync.Pool{New: func() any { return new(make([]uint16, m.Size.X)) }}
+	v, err := view.PNG(m.Cache(), name, m.ID, format, func(ctx context.Context, dst []byte, _ image.Point, row image.Rectangle) error {
+		spare := spares.Get().(*[]uint16)
+		defer spares.Put(spare)
+		counts, fault, err := m.Line(ctx, row.Min.Y, *spare)
 		switch {
 		case err != nil:
 			return err
-		case p.fault != nil && strict:
-			return p.fault
-		case p.fault != nil:
-			clear(dst)
+		case fault != nil && strict:
+			return fault
 		case format.Color == png.Grey16:
-			putShifted16(dst, p.Row(y-m.parts[i].top), 16-m.depth)
+			putShifted16(dst, counts, 16-m.Depth)
 		default:
-			for x, count := range p.Row(y - m.parts[i].top) {
-				dst[x] = byte(count << (8 - m.depth))
+			for x, count := range counts {
+				dst[x] = byte(count << (8 - m.Depth))
 			}
 		}
 		return nil
 	})
+	v.Draw = drawGrey(m)
+	return v, err
 }
 
 // putShifted16 writes counts as big-endian words, four at a time. No count may
@@ -69,37 +64,4 @@ func putShifted16(dst []byte, counts []uint16, shift int) {
 	for i, count := range counts {
 		binary.BigEndian.PutUint16(dst[2*i:], count<<shift)
 	}
-}
-
-// openView is a view's bytes with the cursor behind them.
-type openView struct {
-	io.ReaderAt
-	io.Closer
-}
-
-// pngView makes a view from its rows. id and name together identify its pixels.
-func (r *Renderer) pngView(name string, id [32]byte, format png.Format, row func(c *cursor, dst []byte, y int) error) (View, error) {
-	rows := func() (png.Rows, *cursor) {
-		c := &cursor{Renderer: r}
-		return func(dst []byte, y int) error {
-			defer c.deliver(len(dst))
-			return row(c, dst, y)
-		}, c
-	}
-	return View{
-		Name: name,
-		Size: format.Size(),
-		Open: func() Reader {
-			sums, _ := cache.Get(r.cache, cache.Key{ID: id, Kind: "sums of " + name}, func() (*png.Sums, int64, error) {
-				return png.NewSums(format.Height), 4 * int64(format.Height), nil
-			})
-			rows, c := rows()
-			return openView{png.NewReader(format, rows, sums), c}
-		},
-		Compress: func(w io.WriterAt) error {
-			rows, c := rows()
-			defer func() { _ = c.Close() }() // it never fails
-			return png.Write(io.NewOffsetWriter(w, 0), format, rows)
-		},
-	}, format.Check()
 }

@@ -1,154 +1,105 @@
 package picture
 
 import (
-	"crypto/sha256"
+	"context"
 	"image"
-	"strings"
+	"image/draw"
 
 	"github.com/hritfs/hritfs/codec/png"
 	"github.com/hritfs/hritfs/fs/internal/cache"
+	"github.com/hritfs/hritfs/fs/internal/palette"
+	"github.com/hritfs/hritfs/fs/internal/view"
+	"github.com/hritfs/hritfs/fs/internal/window"
 )
 
-const (
-	previewWidth = 1375
-	// stripRows is how many rows of a display are painted and cached together.
-	stripRows = 25
-)
+const previewWidth = 1375
 
-// display is a picture to look at, painted from the values of some channels.
+// display is a picture to look at.
 type display struct {
 	name   string
-	inputs []*mosaic
+	inputs []*window.Image
 	size   image.Point
 	color  png.Color
-	// paint makes row y from that row of each input, which is NaN for no data.
-	// An input with no calibration gives its counts, as shares of full scale.
-	paint func(dst []byte, y int, values [][]float32)
+	draw   view.Draw
 	// legend, if set, goes below the picture.
-	legend *scale
-	coast  bool
+	legend *palette.Scale
 }
 
-// fit returns the mosaic's size divided by the least whole number that makes it
+// fit returns an image's size divided by the least whole number that makes it
 // no wider than width.
-func (m *mosaic) fit(width int) image.Point {
-	factor := (m.size.X + width - 1) / width
-	return m.size.Add(image.Pt(factor-1, factor-1)).Div(factor)
+func fit(m *window.Image, width int) image.Point {
+	factor := (m.Size.X + width - 1) / width
+	return m.Size.Add(image.Pt(factor-1, factor-1)).Div(factor)
 }
 
-func (r *Renderer) display(d display) (View, error) {
-	digest := sha256.New()
-	for _, m := range d.inputs {
-		digest.Write(m.id[:])
-	}
-	id := [32]byte(digest.Sum(nil))
+func (d display) view() (view.View, error) {
+	first, last := d.inputs[0], d.inputs[len(d.inputs)-1]
 	format := png.Format{Width: d.size.X, Height: d.size.Y, Color: d.color}
+	whole := d.draw
 	if d.legend != nil {
-		format.Height += legendHeight
+		format.Height, whole = d.size.Y+legendHeight, d.withLegend
 	}
-	return r.pngView(d.name, id, format, func(c *cursor, dst []byte, y int) error {
-		strip, row := y/stripRows, y%stripRows
-		if y >= d.size.Y {
-			strip, row = -1, y-d.size.Y
-		}
-		pixels, err := c.cachedBytes(cache.Key{ID: id, Kind: d.name, N: strip}, func() ([]byte, error) { return d.strip(c, strip) })
-		if err == nil {
-			copy(dst, pixels[row*len(dst):])
-		}
-		return err
-	})
+	return view.Picture(first.Cache(), d.name, cache.ID("%x %x", first.ID, last.ID), format, whole)
 }
 
-// cachedBytes returns bytes that are made once, and held while they are in use.
-func (c *cursor) cachedBytes(key cache.Key, render func() ([]byte, error)) ([]byte, error) {
-	t, err := c.hold(key, func() (t thing, err error) {
-		t.bytes, err = cache.Get(c.cache, key, func() ([]byte, int64, error) {
-			data, err := render()
-			return data, int64(len(data)), err
-		})
-		return t, err
-	})
-	return t.bytes, err
+func (d display) withLegend(ctx context.Context, _ image.Point, area image.Rectangle) (*image.RGBA, error) {
+	above := area.Intersect(image.Rectangle{Max: d.size})
+	picture, err := d.draw(ctx, d.size, above)
+	if err != nil || above == area {
+		return picture, err
+	}
+	both := image.NewRGBA(area)
+	draw.Draw(both, above, picture, above.Min, draw.Src)
+	legend := drawLegend(*d.legend, d.size.X, d.inputs[0].Observed)
+	draw.Draw(both, legend.Rect.Add(image.Pt(0, d.size.Y)), legend, image.Point{}, draw.Src)
+	return both, nil
 }
 
-// strip paints one strip, of which number -1 is the legend.
-func (d display) strip(c *cursor, number int) ([]byte, error) {
-	if number < 0 {
-		return drawLegend(*d.legend, d.size.X, d.inputs[0].time), nil
-	}
-	rowSize, top := d.size.X*d.color.Size(), number*stripRows
-	pixels := make([]byte, rowSize*min(stripRows, d.size.Y-top))
-	values := make([][]float32, len(d.inputs))
-	for i := range values {
-		values[i] = make([]float32, d.size.X)
-	}
-	for row := range len(pixels) / rowSize {
-		for i, m := range d.inputs {
-			if err := c.values(values[i], m, d.size, top+row); err != nil {
-				return nil, err
+func opaque(dst []byte, c palette.Colour) {
+	c.Put(dst)
+	dst[3] = 255
+}
+
+// drawValues colours the mended values of an image, less those of another if
+// there is one, and marks their gaps.
+func drawValues(m, less *window.Image, colour func(float32) palette.Colour) view.Draw {
+	return func(ctx context.Context, size image.Point, area image.Rectangle) (*image.RGBA, error) {
+		request := window.Request{Size: size, Area: area, Mended: true}
+		values, err := m.Values(ctx, request)
+		var others window.Values
+		if err == nil && less != nil {
+			others, err = less.Values(ctx, request)
+		}
+		if err != nil {
+			return nil, err
+		}
+		picture := image.NewRGBA(area)
+		for i, v := range values.Pix {
+			if less != nil {
+				v -= others.Pix[i]
+			}
+			if window.IsValue(v) {
+				opaque(picture.Pix[4*i:], colour(v))
+			} else if values.IsGap(i) || others.IsGap(i) {
+				opaque(picture.Pix[4*i:], palette.Gap(area.Min.X+i%area.Dx(), area.Min.Y+i/area.Dx()))
 			}
 		}
-		d.paint(pixels[row*rowSize:][:rowSize], top+row, values)
+		return picture, nil
 	}
-	if d.coast {
-		return pixels, c.overlayCoast(pixels, d.inputs[0], d.size, top)
-	}
-	return pixels, nil
 }
 
-func (c *cursor) values(dst []float32, m *mosaic, size image.Point, y int) error {
-	counts, table, err := c.smallRow(m, size, y)
-	fill(dst, noValue)
-	for x, count := range counts {
-		switch {
-		case count == noCount:
-		case table != nil:
-			dst[x] = table.value(count)
-		default:
-			dst[x] = float32(count) / float32(int(1)<<m.depth-1)
-		}
-	}
-	return err
+func drawGrey(m *window.Image) view.Draw {
+	grey := palette.Stretch(m)
+	return drawValues(m, nil, func(v float32) palette.Colour { return palette.Black.Mix(palette.White, grey(v)) })
 }
 
-// stretch returns the grey, from 0 to 1, for a channel's values. It is fixed,
-// so that pictures of different times can be compared and no pass is needed.
-func (m *mosaic) stretch() func(value float32) float32 {
-	switch {
-	case m.calibration.Table == nil:
-		return func(share float32) float32 { return between(share, 0, 1) }
-	case m.calibration.Kelvin() && strings.HasPrefix(m.name, "WV"):
-		return func(kelvin float32) float32 { return between(kelvin, 275, 200) }
-	case m.calibration.Kelvin():
-		return func(kelvin float32) float32 { return between(kelvin, 315, 195) }
-	}
-	var highest float32
-	for _, v := range m.calibration.Table {
-		if v > highest {
-			highest = v
-		}
-	}
-	if m.unit() == "%" {
-		highest = min(highest, 100)
-	}
-	return func(v float32) float32 { return brightness(100 * v / highest) }
+func preview(name string, m *window.Image) (view.View, error) {
+	return display{name: name, inputs: []*window.Image{m}, size: fit(m, previewWidth), color: png.Grey8, draw: drawGrey(m)}.view()
 }
 
-func (r *Renderer) preview(name string, m *mosaic) (View, error) {
-	grey := m.stretch()
-	return r.display(display{name: name, inputs: []*mosaic{m}, size: m.fit(previewWidth), color: png.Grey8,
-		paint: func(dst []byte, _ int, values [][]float32) {
-			for x, v := range values[0] {
-				dst[x] = byte(255*grey(v) + 0.5)
-			}
-		}})
-}
-
-func (r *Renderer) enhanced(name string, m *mosaic) (View, error) {
-	return r.display(display{name: name, inputs: []*mosaic{m}, size: m.fit(previewWidth), color: png.RGB, legend: &temperatureScale,
-		paint: func(dst []byte, _ int, values [][]float32) {
-			for x, kelvin := range values[0] {
-				temperatureScale.at(kelvin).put(dst[3*x:])
-			}
-		}})
+func enhanced(name string, m *window.Image) (view.View, error) {
+	return display{
+		name: name, inputs: []*window.Image{m}, size: fit(m, previewWidth), color: png.RGB,
+		draw: drawValues(m, nil, palette.Temperature.At), legend: &palette.Temperature,
+	}.view()
 }

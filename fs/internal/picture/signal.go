@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/hritfs/hritfs/codec/png"
+	"github.com/hritfs/hritfs/fs/internal/palette"
 )
 
 var (
@@ -14,7 +15,7 @@ var (
 	spectrumArea      = image.Rect(56, 44, 580, 324)
 	constellationArea = image.Rect(604, 44, 884, 324)
 
-	rule, trace = colour{48, 54, 66}, colour{90, 200, 250}
+	rule, trace = palette.Colour{R: 48, G: 54, B: 66}, palette.Colour{R: 90, G: 200, B: 250}
 )
 
 // SignalSize returns the length of what [Signal] returns.
@@ -37,7 +38,7 @@ func Signal(rate float64, spectrum []float32, symbols []complex64, caption strin
 
 func (c canvas) spectrum(rate float64, power []float32) {
 	area := spectrumArea
-	c.box(area, black)
+	c.box(area, palette.Black)
 	sorted := slices.DeleteFunc(slices.Sorted(slices.Values(power)), func(v float32) bool { return !(v > -300 && v < 300) })
 	if len(sorted) == 0 {
 		return
@@ -45,7 +46,7 @@ func (c canvas) spectrum(rate float64, power []float32) {
 	// The scale ignores spurs and the deep edges of the radio's filter.
 	low := 5 * float32(math.Floor(float64(sorted[len(sorted)/10])/5)-1)
 	high := max(5*float32(math.Ceil(float64(sorted[len(sorted)*99/100])/5)+1), low+20)
-	height := func(db float32) int { return area.Max.Y - 1 - int(between(db, low, high)*float32(area.Dy()-1)) }
+	height := func(db float32) int { return area.Max.Y - 1 - int(palette.Between(db, low, high)*float32(area.Dy()-1)) }
 	for db := low; db <= high; db += 5 * float32(1+int(high-low)/50) {
 		c.box(image.Rect(area.Min.X, height(db), area.Max.X, height(db)+1), rule)
 		c.text(area.Min.X-6, height(db)+5, 1, fmt.Sprintf("%.0f dB", db-low))
@@ -68,13 +69,13 @@ func (c canvas) constellation(symbols []complex64) {
 	const reach = 2.2
 	area := constellationArea
 	centre := area.Min.Add(area.Max).Div(2)
-	c.box(area, black)
+	c.box(area, palette.Black)
 	c.box(image.Rect(centre.X, area.Min.Y, centre.X+1, area.Max.Y), rule)
 	c.box(image.Rect(area.Min.X, centre.Y, area.Max.X, centre.Y+1), rule)
 	c.text(centre.X, area.Max.Y+20, 0.5, "I and Q of the symbols")
 	for _, s := range symbols {
-		x := area.Min.X + int(between(real(s), -reach, reach)*float32(area.Dx()-2))
-		y := area.Min.Y + int(between(imag(s), reach, -reach)*float32(area.Dy()-2))
+		x := area.Min.X + int(palette.Between(real(s), -reach, reach)*float32(area.Dx()-2))
+		y := area.Min.Y + int(palette.Between(imag(s), reach, -reach)*float32(area.Dy()-2))
 		c.box(image.Rect(x, y, x+2, y+2), trace)
 	}
 }

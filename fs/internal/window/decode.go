@@ -1,4 +1,4 @@
-package picture
+package window
 
 import (
 	"encoding/binary"
@@ -8,7 +8,6 @@ import (
 	"github.com/hritfs/hritfs/codec/jpeg"
 	"github.com/hritfs/hritfs/codec/jpeg2000"
 	"github.com/hritfs/hritfs/codec/raster"
-	"github.com/hritfs/hritfs/codec/span"
 	"github.com/hritfs/hritfs/codec/xrit"
 )
 
@@ -20,10 +19,12 @@ type part struct {
 	depth int
 	// wavelets is how many times the codec itself can halve the segment.
 	wavelets int
-	// top is the segment's first row in its mosaic.
+	// top is the segment's first row in its image.
 	top int
 	// table is the value of each count, if there is a calibration.
-	table table
+	table Table
+	// pixelsID identifies what the segment decodes to.
+	pixelsID [32]byte
 }
 
 func newPart(s Segment, calibration xrit.Calibration) (*part, error) {
@@ -31,6 +32,9 @@ func newPart(s Segment, calibration xrit.Calibration) (*part, error) {
 	p := &part{Segment: s, width: int(structure.Columns), lines: int(structure.Lines), depth: int(structure.BitsPerPixel)}
 	if err := (raster.Options{}).CheckSize(p.width, p.lines); err != nil {
 		return nil, err
+	}
+	if p.width*p.lines > maxSegmentPixels {
+		return nil, fmt.Errorf("the segment has %d x %d pixels; the limit is %d in all", p.width, p.lines, maxSegmentPixels)
 	}
 	if p.depth < 1 || p.depth > 16 {
 		return nil, fmt.Errorf("counts of %d bits are not supported", p.depth)
@@ -52,8 +56,7 @@ func newPart(s Segment, calibration xrit.Calibration) (*part, error) {
 }
 
 // decode chooses the codec by the data, since the compression flag does not name it.
-func (p *part) decode(field []byte, missing span.Set, reduce int) (m *raster.Image, err error) {
-	opt := raster.Options{Width: p.width, Height: p.lines, Missing: missing}
+func (p *part) decode(field []byte, reduce int, opt raster.Options) (m *raster.Image, err error) {
 	bits := p.storedBits()
 	switch flagged := p.Headers.Structure.Compression != 0; {
 	case bits != 0 && !flagged && p.wavelets == 0 && !jpeg.Is(field) && !jpeg2000.Is(field):
@@ -62,7 +65,7 @@ func (p *part) decode(field []byte, missing span.Set, reduce int) (m *raster.Ima
 		m, err = jpeg2000.DecodeReduced(field, reduce, opt)
 	case jpeg.Is(field):
 		m, err = jpeg.Decode(field, opt)
-	case missing.Overlaps(0, 12):
+	case opt.Missing.Overlaps(0, 12):
 		err = raster.FormatError("the start of the data was lost in reception")
 	case bits != 0: // it has just the length of plain counts, whatever the flag says
 		m, err = unpack(field, bits, opt)
@@ -70,11 +73,6 @@ func (p *part) decode(field []byte, missing span.Set, reduce int) (m *raster.Ima
 		err = raster.UnsupportedError(fmt.Sprintf("compressed data that starts % x is neither JPEG nor JPEG 2000", field[:min(len(field), 4)]))
 	default:
 		err = raster.FormatError(fmt.Sprintf("%d bytes are not %d x %d uncompressed counts", p.Headers.Primary.DataLength(), p.width, p.lines))
-	}
-	if err == nil && reduce > 0 { // a wavelet's lower resolutions overshoot at sharp edges
-		for i, count := range m.Pix {
-			m.Pix[i] = min(count, uint16(1<<p.depth-1))
-		}
 	}
 	return m, err
 }
@@ -115,24 +113,4 @@ func unpack(field []byte, bits int, opt raster.Options) (*raster.Image, error) {
 		m.LoseRun(int(hole.Offset*8/int64(bits)), int((hole.End()*8+int64(bits)-1)/int64(bits)))
 	}
 	return m, nil
-}
-
-// loseOversized loses the counts that do not fit the depth, which a view would
-// otherwise wrap round, and returns how many rows had some.
-func loseOversized(m *raster.Image, depth int) (rows int) {
-	for y := 0; y < m.Height && m.Depth > depth; y++ {
-		first, last := -1, -1
-		for x, count := range m.Row(y) {
-			if count>>depth != 0 {
-				if last = x; first < 0 {
-					first = x
-				}
-			}
-		}
-		if first >= 0 {
-			m.Lose(image.Rect(first, y, last+1, y+1))
-			rows++
-		}
-	}
-	return rows
 }

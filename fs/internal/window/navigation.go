@@ -1,4 +1,4 @@
-package picture
+package window
 
 import (
 	"errors"
@@ -19,15 +19,15 @@ const diskAngle = 0.295
 
 // navigate sets the grid from the first segment that has one. A full disk whose
 // last segments are missing is made square.
-func (m *mosaic) navigate() {
+func (m *Image) navigate() {
 	i := slices.IndexFunc(m.parts, func(p *part) bool { return p.Headers.Navigation != nil })
 	if i < 0 {
-		m.noGrid = errors.New("there is no navigation header")
+		m.NoGrid = errors.New("there is no navigation header")
 		return
 	}
 	g, err := gridOf(m.parts[i].Headers)
 	if err != nil {
-		m.noGrid = err
+		m.NoGrid = err
 		return
 	}
 	// Some broadcasts count LOFF from each segment's own first line.
@@ -37,20 +37,35 @@ func (m *mosaic) navigate() {
 			g.Row += float64(m.parts[i].top)
 		}
 	}
-	// A full disk's offsets come counted from 0 or from 1, and truncated. The
-	// point below the satellite is really its exact centre.
-	width, last := float64(m.size.X), m.parts[len(m.parts)-1]
+	width, last := float64(m.Size.X), m.parts[len(m.parts)-1]
 	if width*g.StepX > diskAngle && math.Abs(g.Column-width/2) <= 2 && math.Abs(g.Row-width/2) <= 2 {
-		if g.Column, g.Row = width/2, width/2; m.missingAtEnd() > 0 || last.Headers.Segment == nil {
-			m.size.Y = max(m.size.X, last.top+last.lines)
+		if g.Column, g.Row = m.diskCentre(g.Column), m.diskCentre(g.Row); m.missingAtEnd() > 0 || last.Headers.Segment == nil {
+			m.Size.Y = max(m.Size.X, last.top+last.lines)
 		}
 	}
-	nearest := int(min(max(g.Row, 0), float64(m.size.Y-1)))
-	if first, end := g.Earth(nearest, m.size.X); first == end || max(width*g.StepX, float64(m.size.Y)*g.StepY) > 1 {
-		m.noGrid = errors.New("the navigation header puts the image off the Earth")
+	nearest := int(min(max(g.Row, 0), float64(m.Size.Y-1)))
+	if first, end := g.Earth(nearest, m.Size.X); first == end || max(width*g.StepX, float64(m.Size.Y)*g.StepY) > 1 {
+		m.NoGrid = errors.New("the navigation header puts the image off the Earth")
 		return
 	}
-	m.grid = &g
+	m.Grid = &g
+}
+
+// gk2aChannel matches GK-2A's names, such as IR105, and not COMS's, such as IR1.
+var gk2aChannel = regexp.MustCompile(`^[A-Z]{2}\d{3}`)
+
+// diskCentre corrects a full disk's offset, which was read as counting from 0.
+// COMS truncates its offsets, and its disk is exactly in the middle. GK-2A's LRIT
+// does count from 0, with its disk half a pixel past the middle. Of its HRIT
+// nothing is known, so an offset counts from 1 if that is nearer the middle.
+func (m *Image) diskCentre(offset float64) float64 {
+	switch middle := float64(m.Size.X) / 2; {
+	case !gk2aChannel.MatchString(m.Name):
+		return middle
+	case offset > middle+0.5:
+		return offset - 1
+	}
+	return offset
 }
 
 // gridOf prefers header 130, which has fractions, to header 2. Offsets count
