@@ -71,12 +71,13 @@ func (m *Image) blankFill(dst []uint16, x int, row []uint16, c chord, lossy bool
 		sharp = highest / 16
 	}
 	distance := func(i int) int { return max(int(row[i])-padding, padding-int(row[i])) }
-	for i, to := c.within(x, x+len(dst)); i < to; i++ {
-		if !kelvin && i >= int(c.innerFirst) && i < int(c.innerEnd) {
-			i = int(c.innerEnd) - 1
-			continue
+	from, to := c.within(x, x+len(dst))
+	for i := from; i < to; i++ {
+		// A run from the limb shows in the rim, or at one end of the columns.
+		if i > from && i >= int(c.innerFirst) {
+			i = max(i, min(int(c.innerEnd), to-1))
 		}
-		if distance(i) > tolerance {
+		if distance(i) > tolerance || !kelvin && i >= int(c.innerFirst) && i < int(c.innerEnd) {
 			continue
 		}
 		left, right := i, i+1
