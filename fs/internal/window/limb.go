@@ -88,7 +88,9 @@ func (m *Image) blankFill(dst []uint16, x int, row []uint16, c chord, lossy bool
 			right++
 		}
 		inRim := right <= int(c.innerFirst) || left >= int(c.innerEnd)
-		atLimb := left == int(c.first) || right == int(c.end)
+		// A regional scene may end in the rim, and COMS's have specks of fill on their own edge.
+		speck := right-left <= 2
+		atLimb := left == first && (speck || left < int(c.innerFirst)) || right == end && (speck || right > int(c.innerEnd))
 		edged := (left == first || distance(left-1) > sharp) && (right == end || distance(right) > sharp)
 		polarNight := !kelvin && left == first && right == end && end-first > m.Size.X/8
 		if edged && !polarNight && (inRim || kelvin && atLimb) {
