@@ -13,6 +13,8 @@ type coefficients struct {
 	across int
 	quant  *quantTable
 	known  [64]precision
+	// estimated lists the blocks whose place or brightness is in doubt.
+	estimated []run
 }
 
 // precision is what the scans so far have given of one coefficient.
@@ -38,15 +40,23 @@ func (c *coefficients) complete() bool {
 
 // lose loses the pixels of a run of blocks.
 func (c *coefficients) lose(m *raster.Image, blocks run) {
+	for _, area := range c.areas(m, blocks) {
+		m.Lose(area)
+	}
+}
+
+// areas returns the pixels of a run of blocks.
+func (c *coefficients) areas(m *raster.Image, blocks run) (areas []image.Rectangle) {
 	for at := blocks.first; at < blocks.end; {
 		x, y := at%c.across, at/c.across
 		across, down := min(c.across-x, blocks.end-at), 1
 		if across == c.across {
 			down = (blocks.end - at) / c.across
 		}
-		m.Lose(image.Rect(8*x, 8*y, 8*(x+across), 8*(y+down)))
+		areas = append(areas, image.Rect(8*x, 8*y, min(8*(x+across), m.Width), min(8*(y+down), m.Height)))
 		at += across * down
 	}
+	return areas
 }
 
 // natural maps zigzag order to row order (figure A.6).
@@ -90,6 +100,9 @@ func inverseRows(dst, src *[64]float32) {
 
 func (c *coefficients) render(m *raster.Image) {
 	m.Lossy = true
+	for _, blocks := range c.estimated {
+		m.Lost = append(m.Lost, c.areas(m, blocks)...)
+	}
 	middle, top := float32(int(1)<<(m.Depth-1))+0.5, float32(int(1)<<m.Depth-1)
 	var samples, half [64]float32
 	for i := range c.blocks {

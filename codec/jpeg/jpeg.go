@@ -122,7 +122,7 @@ func (d *decoder) allocate(coded codedScan) error {
 	if err := d.opt.CheckSize(m.Width, m.Height); err != nil {
 		return err
 	}
-	if bottom := d.opt.Window.Max.Y; d.process == sofLossless && !d.opt.Window.Empty() && bottom > 0 && bottom < m.Height && len(d.stretches(coded)) == 0 {
+	if bottom := d.opt.Window.Max.Y; !d.opt.Window.Empty() && bottom > 0 && bottom < m.Height && len(d.stretches(coded)) == 0 {
 		d.unread, m.Height = m.Height-bottom, bottom
 	}
 	m.Pix = large.Make[uint16](m.Width * m.Height)

@@ -5,9 +5,12 @@ import "github.com/hritfs/hritfs/codec/raster"
 // A block holds 64 quantised coefficients, in zigzag order.
 type block [64]int16
 
+// blockPadding is how many bytes the reading of a block may run past the data.
+const blockPadding = 64*4 + 16
+
 // decodeDCT adds one scan to the coefficients (F.2.2 and G.2).
 func (d *decoder) decodeDCT(s scanHeader, coded codedScan) error {
-	layout := scanLayout{padding: 64*4 + 16}
+	layout := scanLayout{padding: blockPadding}
 	if d.process != sofProgressive {
 		s.first, s.last, s.high, s.low, layout.minBits = 0, 63, 0, 0, 2
 	} else if s.first > s.last || s.last > 63 || s.first == 0 && s.last > 0 || s.low > 13 || s.high != 0 && s.high != s.low+1 {
@@ -25,7 +28,8 @@ func (d *decoder) decodeDCT(s scanHeader, coded codedScan) error {
 		}
 		d.dct.known[k] = precision{true, s.low}
 	}
-	layout.count = len(d.dct.blocks)
+	layout.count = d.dct.across * ((d.image.Height + d.unread + 7) / 8)
+	layout.unread = layout.count - len(d.dct.blocks)
 	d.eachInterval(coded, layout, func(r *bitReader, blocks run) int {
 		b := blockReader{bitReader: r, scanHeader: s, progressive: d.process == sofProgressive}
 		for i := blocks.first; i < blocks.end && !r.invalid; i++ {
@@ -37,6 +41,9 @@ func (d *decoder) decodeDCT(s scanHeader, coded codedScan) error {
 		}
 		return blocks.end
 	})
+	if stretches := d.stretches(coded); len(stretches) > 0 && len(d.units.lost) > 0 && d.process != sofProgressive {
+		return d.decodePastHoles(s, stretches, d.units.lost[0].first)
+	}
 	return nil
 }
 
