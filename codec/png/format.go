@@ -15,11 +15,13 @@ import (
 // Color is the layout of a pixel.
 type Color int
 
-// Grey16 is big-endian, and RGB has eight bits for each colour.
+// Grey16 is big-endian, and RGB has eight bits for each colour. RGBA adds an
+// alpha, and is not premultiplied.
 const (
 	Grey8 Color = iota + 1
 	Grey16
 	RGB
+	RGBA
 )
 
 // Size returns the bytes in one pixel.
@@ -41,7 +43,7 @@ const maxRowSize = 65534
 
 // Check returns an error unless a [Reader] can hold the format.
 func (f Format) Check() error {
-	if f.Width < 1 || f.Height < 1 || f.Color < Grey8 || f.Color > RGB || f.Width > maxRowSize/f.Color.Size() {
+	if f.Width < 1 || f.Height < 1 || f.Color < Grey8 || f.Color > RGBA || f.Width > maxRowSize/f.Color.Size() {
 		return fmt.Errorf("a PNG of %d x %d pixels is not supported; a row may have 1 to %d bytes", f.Width, f.Height, maxRowSize)
 	}
 	return nil
@@ -59,6 +61,8 @@ func (f Format) header() []byte {
 		depth = 16
 	case RGB:
 		colorType = 2
+	case RGBA:
+		colorType = 6
 	}
 	size := binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(nil, uint32(f.Width)), uint32(f.Height))
 	header := appendChunk([]byte("\x89PNG\r\n\x1a\n"), "IHDR", append(size, depth, colorType, 0, 0, 0))

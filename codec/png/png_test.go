@@ -33,7 +33,7 @@ func bothForms(t *testing.T, f Format) [][]byte {
 	return [][]byte{stored, compressed.Bytes()}
 }
 
-var formats = []Format{{1, 1, Grey8, 0}, {33, 7, Grey16, 10}, {21, 300, RGB, 0}, {32767, 17, Grey16, 16}}
+var formats = []Format{{1, 1, Grey8, 0}, {33, 7, Grey16, 10}, {21, 300, RGB, 0}, {5, 9, RGBA, 0}, {32767, 17, Grey16, 16}}
 
 func TestGoReadsEveryRow(t *testing.T) {
 	for _, f := range formats {
@@ -47,6 +47,8 @@ func TestGoReadsEveryRow(t *testing.T) {
 			case *image.Gray:
 				got = m.Pix
 			case *image.Gray16:
+				got = m.Pix
+			case *image.NRGBA:
 				got = m.Pix
 			case *image.RGBA:
 				for pixel := range slices.Chunk(m.Pix, 4) {
