@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"path"
+	"slices"
 
 	"github.com/hritfs/hritfs/fs/internal/cache"
+	"github.com/hritfs/hritfs/fs/internal/colour"
 	"github.com/hritfs/hritfs/fs/internal/picture"
 	"github.com/hritfs/hritfs/fs/internal/window"
 )
@@ -31,7 +33,8 @@ func (f compositeFolder) list(ctx context.Context) ([]*Node, error) {
 		}
 		return nodes, size, nil
 	})
-	return nodes, cmp.Or(err, fault)
+	coloured, colourErr := f.colourNodes(ctx, channels, fault, (*colour.Scene).Views)
+	return slices.Concat(nodes, coloured), cmp.Or(err, colourErr, fault)
 }
 
 func (f compositeFolder) lookup(ctx context.Context, name string) (*Node, error) {

@@ -2,7 +2,8 @@
 //
 //	20240101/FD/018/VI006/segment_01.hrit, .json, .png
 //	20240101/FD/018/VI006/full.png, full.json, full.tif, counts.tif, preview.png
-//	20240101/FD/018/composite/*.png
+//	20240101/FD/018/composite/*.png, colour.tif
+//	20240101/FD/018/regions/korea/IR105.tif, IR105.png, colour.png, colour.tif
 //	20240101/ADD/ANT/001/segment_00.hrit, .json, .txt
 //	latest/VI006 -> ../20240101/FD/018/VI006
 //	by-time/20240101T030006Z -> ../20240101/FD/018
@@ -54,6 +55,12 @@ type Options struct {
 	// Views, if set, are the only kinds of file that folders list. The others
 	// can still be opened by name.
 	Views Kinds
+	// Regions each get a folder of maps in every observation that shows them.
+	Regions Regions
+	// Borders and Grid add countries' borders, and meridians and parallels, to the regions' PNGs.
+	Borders, Grid bool
+	// Underlay is the ground in colour pictures.
+	Underlay Underlay
 	// Status, if set, returns the content of status.json.
 	Status func() []byte
 	// Signal, if set, returns what signal.png shows.
@@ -67,6 +74,7 @@ type FS struct {
 	store    index.Reader
 	changes  *changes
 	listed   Kinds
+	drawing  drawing
 	segments *segment.Loader
 	images   *window.Source
 	files    *cache.Cache
@@ -90,6 +98,7 @@ func New(store index.Reader, opt Options) *FS {
 		store:    store,
 		changes:  &changes{store: store},
 		listed:   cmp.Or(opt.Views, allKinds),
+		drawing:  newDrawing(opt),
 		segments: segment.NewLoader(store, opt.Keys, log),
 		images:   window.NewSource(files, log),
 		files:    files,

@@ -71,13 +71,13 @@ func TestLatestCompositeWaitsForTheInfraredWindow(t *testing.T) {
 	for _, step := range []struct {
 		image xrit.Name
 		want  string
-	}{{fullDisk("IR123", 19, 10), "018"}, {fullDisk("IR105", 19, 10), "019"}, {lrit, "019"}, {fullDisk("IR123", 99, 600), "019"}} {
+	}{{fullDisk("IR123", 19, 10), "018"}, {fullDisk("IR105", 19, 10), "019"}, {lrit, "019"}, {fullDisk("IR123", 99, 600), "099"}} {
 		f.put(wholeImage(t, step.image)...)
 		if got := f.links("latest"); !strings.Contains(got, "composite 20240101/FD/"+step.want+"/composite") {
 			t.Errorf("after %v, latest has\n%s", step.image, got)
 		}
 	}
-	f.read("latest/composite/infrared-coast.png")
+	f.read("latest/composite/colour.png")
 }
 
 func TestViewsChooseWhatIsListed(t *testing.T) {

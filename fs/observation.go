@@ -15,6 +15,7 @@ type observationFolder struct{ place }
 // derivedFolders are in an observation if they would hold anything.
 var derivedFolders = map[string]func(place) folder{
 	layout.Composite: func(p place) folder { return compositeFolder{p} },
+	layout.Regions:   func(p place) folder { return regionsFolder{p} },
 }
 
 func (f observationFolder) list(ctx context.Context) ([]*Node, error) {

@@ -154,11 +154,11 @@ func TestCompositesStayWithinTheirObservation(t *testing.T) {
 	stranger := imageHeaders("IR123", 1)
 	stranger.Annotation = xrit.Name{Mode: "FD", Number: 18, Channel: "IR123", Time: observedAt.Add(10 * time.Minute), Segment: 1}.String()
 	f := newFixture(t, fs.Options{}, imageSegment(t, 1), encode(t, stranger, imageField(1)))
-	if got := f.names("20240101/FD/018/composite"); got != "infrared-coast.png" {
+	if got := f.names("20240101/FD/018/composite"); got != "colour.png colour.tif infrared-coast.png" {
 		t.Errorf("with one channel there are %s", got)
 	}
 	f.put(encode(t, imageHeaders("IR123", 1), imageField(1)))
-	if got := f.names("20240101/FD/018/composite"); got != "infrared-coast.png split-window-coast.png split-window.png" {
+	if got := f.names("20240101/FD/018/composite"); got != "colour.png colour.tif infrared-coast.png split-window-coast.png split-window.png" {
 		t.Errorf("with two there are %s", got)
 	}
 }

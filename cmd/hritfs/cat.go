@@ -19,6 +19,7 @@ func (a *app) catCommand() *cobra.Command {
 		Args:    cobra.MinimumNArgs(1),
 	}
 	cache := cacheFlag(cmd)
+	a.pictures.addTo(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return a.withTree(*cache, func(tree *fs.FS) error {
 			for _, name := range args {

@@ -22,6 +22,7 @@ func (a *app) exportCommand() *cobra.Command {
 	cache := cacheFlag(cmd)
 	cmd.Flags().BoolVar(&opt.Compress, "compress", false, "write compressed PNG and tiled, deflated GeoTIFF")
 	cmd.Flags().BoolVar(&opt.XRITNames, "xrit-names", false, "write the xRIT files side by side under their broadcast names, and no views but those for --compress")
+	a.pictures.addTo(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return a.withTree(*cache, func(tree *fs.FS) error {
 			return a.export(cmd.Context(), tree, treePath(args[0]), args[1], opt)

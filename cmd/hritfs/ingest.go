@@ -22,6 +22,7 @@ func (a *app) ingestCommand() *cobra.Command {
 	}
 	flags, opt := newSourceFlags(cmd), receiveFlags(cmd)
 	asJSON := jsonFlag(cmd)
+	a.pictures.addTo(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		if opt.sources, err = a.parseSources(flags, args); err != nil {
 			return err

@@ -33,6 +33,7 @@ func (a *app) mountCommand() *cobra.Command {
 		set.BoolVar(&access.AllowOther, "allow-other", false, "let other users in, as far as the permissions allow")
 		set.StringVar(&umask, "umask", "022", "take this octal `mask` out of the permissions")
 	})
+	a.pictures.addTo(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		mask, err := strconv.ParseUint(umask, 8, 9)
 		if err != nil {

@@ -32,6 +32,7 @@ type receiveOptions struct {
 	// mount is where the tree will be served, if anywhere.
 	mount string
 	cache int64
+	views fs.Options
 	// patience is how long a recording waits for room on the disk; 0 is for ever.
 	patience time.Duration
 }
@@ -58,6 +59,9 @@ type receiver struct {
 func (a *app) withReceiver(ctx context.Context, opt *receiveOptions, use func(*receiver) error) error {
 	ring, err := a.loadKeys()
 	if err != nil {
+		return err
+	}
+	if opt.views, err = a.pictures.options(); err != nil {
 		return err
 	}
 	pictures, err := a.newHook(opt.onImage)
@@ -104,7 +108,9 @@ func (a *app) withReceiver(ctx context.Context, opt *receiveOptions, use func(*r
 func (a *app) newReceiver(store *share.Handle, opt *receiveOptions, s *station.Station) *receiver {
 	s.Version, s.Usage, s.Started, s.Mount = currentVersion(), store.Usage, time.Now(), opt.mount
 	s.Reception = station.NewReception(opt.sources, ingest.Options{Channels: opt.channels, Patience: opt.patience, Logger: a.log})
-	views := fs.Options{Keys: s.Keys, CacheSize: opt.cache, Logger: a.log, Status: func() []byte { return encodeReport(s.Report().Steady()) }}
+	views := opt.views
+	views.Keys, views.CacheSize, views.Logger = s.Keys, opt.cache, a.log
+	views.Status = func() []byte { return encodeReport(s.Report().Steady()) }
 	if len(opt.sources) > 0 {
 		views.Signal = s.Reception.Signal
 	}
@@ -114,13 +120,13 @@ func (a *app) newReceiver(store *share.Handle, opt *receiveOptions, s *station.S
 }
 
 // newHook returns nil if there is no program. The program's own calls of hritfs
-// find the same store and keys.
+// find the same store, keys and regions.
 func (a *app) newHook(program string) (*hook.Runner, error) {
 	dir, err := a.storeDir()
 	if err != nil || program == "" {
 		return nil, err
 	}
-	env := []string{settings.Variable("store") + "=" + dir}
+	env := append(a.pictures.environment(), settings.Variable("store")+"="+dir)
 	if a.keyFile != "" {
 		env = append(env, settings.Variable("keys")+"="+a.keyFile, settings.Variable("station-mac")+"="+a.stationMAC)
 	}

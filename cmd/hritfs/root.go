@@ -29,6 +29,7 @@ type app struct {
 
 	config, logLevel, logFormat string
 	store, keyFile, stationMAC  string
+	pictures                    pictureFlags
 }
 
 func (a *app) rootCommand() *cobra.Command {

@@ -68,11 +68,15 @@ func (a *app) withTree(cache units.Size, use func(*fs.FS) error) error {
 	if err != nil {
 		return err
 	}
+	views, err := a.pictures.options()
+	if err != nil {
+		return err
+	}
+	views.Keys, views.CacheSize, views.Logger = ring, int64(cache), a.log
 	limitMemory(cache + renderingMemory)
 	return a.withStore(existing, func(store *share.Handle) error {
-		tree := fs.New(store, fs.Options{Keys: ring, CacheSize: int64(cache), Logger: a.log, Status: func() []byte {
-			return encodeReport(report(store).Steady())
-		}})
+		views.Status = func() []byte { return encodeReport(report(store).Steady()) }
+		tree := fs.New(store, views)
 		defer tree.Close()
 		return use(tree)
 	})

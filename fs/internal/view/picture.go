@@ -60,7 +60,7 @@ func cached(c *cache.Cache, name string, id [32]byte, pixelSize int, cell image.
 	}
 }
 
-// samples paints what draw gives as grey, RGB, or RGBA that is not premultiplied.
+// samples paints what draw gives.
 func samples(draw Draw, pixelSize int) Paint {
 	return func(ctx context.Context, dst []byte, size image.Point, area image.Rectangle) error {
 		m, err := draw(ctx, size, area)
@@ -68,22 +68,26 @@ func samples(draw Draw, pixelSize int) Paint {
 			return err
 		}
 		for y := area.Min.Y; y < area.Max.Y; y++ {
-			row := m.Pix[m.PixOffset(area.Min.X, y):][:4*area.Dx()]
-			for ; len(row) >= 4; row, dst = row[4:], dst[pixelSize:] {
-				switch alpha := uint(row[3]); {
-				case pixelSize == 1:
-					dst[0] = row[1]
-				case pixelSize == 3:
-					dst[0], dst[1], dst[2] = row[0], row[1], row[2]
-				case alpha == 0 || alpha == 255:
-					*(*[4]byte)(dst) = [4]byte(row)
-				default:
-					straight := func(v byte) byte { return byte(min(uint(v)*255/alpha, 255)) }
-					*(*[4]byte)(dst) = [4]byte{straight(row[0]), straight(row[1]), straight(row[2]), row[3]}
-				}
-			}
+			Pack(dst[(y-area.Min.Y)*area.Dx()*pixelSize:], m.Pix[m.PixOffset(area.Min.X, y):][:4*area.Dx()], pixelSize)
 		}
 		return nil
+	}
+}
+
+// Pack writes pixels of an [image.RGBA] as grey, RGB, or RGBA that is not premultiplied.
+func Pack(dst, row []byte, pixelSize int) {
+	for ; len(row) >= 4; row, dst = row[4:], dst[pixelSize:] {
+		switch alpha := uint(row[3]); {
+		case pixelSize == 1:
+			dst[0] = row[1]
+		case pixelSize == 3:
+			dst[0], dst[1], dst[2] = row[0], row[1], row[2]
+		case alpha == 0 || alpha == 255:
+			*(*[4]byte)(dst) = [4]byte(row)
+		default:
+			straight := func(v byte) byte { return byte(min(uint(v)*255/alpha, 255)) }
+			*(*[4]byte)(dst) = [4]byte{straight(row[0]), straight(row[1]), straight(row[2]), row[3]}
+		}
 	}
 }
 

@@ -12,7 +12,11 @@ import (
 	"github.com/hritfs/hritfs/codec/geotiff"
 )
 
-const degree = math.Pi / 180
+const (
+	degree = math.Pi / 180
+	// orbit is in equatorial radii, as are all lengths here.
+	orbit = 1 + geos.Height/geos.EquatorialRadius
+)
 
 // Point is a column and a row, in which pixel (0, 0) covers [0, 1) x [0, 1).
 type Point struct{ X, Y float32 }
@@ -34,22 +38,10 @@ func within(x, y float64, size image.Point) Point {
 // parallels. It has the degrees of each one's centre.
 type Graticule struct{ Longitudes, Latitudes []float64 }
 
-// Window returns a window of a grid in longitude and latitude.
-func Window(grid geotiff.LonLat, area image.Rectangle) (g Graticule) {
-	for x := area.Min.X; x < area.Max.X; x++ {
-		g.Longitudes = append(g.Longitudes, grid.West+(float64(x)+0.5)*grid.StepX)
-	}
-	for y := area.Min.Y; y < area.Max.Y; y++ {
-		g.Latitudes = append(g.Latitudes, grid.North-(float64(y)+0.5)*grid.StepY)
-	}
-	return g
-}
-
 // OnDisk finds each place in a satellite's image of the given size. It is
 // [geos.Grid.Pixel] with the sines taken once for each row and column.
 func (g Graticule) OnDisk(grid geos.Grid, size image.Point) Points {
-	// Lengths are in equatorial radii.
-	const orbit, polar = 1 + geos.Height/geos.EquatorialRadius, (1 - geos.Flattening) * (1 - geos.Flattening)
+	const polar = (1 - geos.Flattening) * (1 - geos.Flattening)
 	meridians := make([]struct{ sin, cos float64 }, len(g.Longitudes))
 	for i, longitude := range g.Longitudes {
 		meridians[i].sin, meridians[i].cos = math.Sincos((longitude - grid.Longitude) * degree)
@@ -94,19 +86,6 @@ func (g Graticule) OnMap(grid geotiff.LonLat, size image.Point) Points {
 	return points
 }
 
-// Between finds a window of one of a satellite's grids in another, of the given size.
-func Between(from geos.Grid, area image.Rectangle, to geos.Grid, size image.Point) Points {
-	points := make(Points, 0, area.Dx()*area.Dy())
-	scaleX, scaleY := from.StepX/to.StepX, from.StepY/to.StepY
-	for y := area.Min.Y; y < area.Max.Y; y++ {
-		row := to.Row + (float64(y)+0.5-from.Row)*scaleY
-		for x := area.Min.X; x < area.Max.X; x++ {
-			points = append(points, within(to.Column+(float64(x)+0.5-from.Column)*scaleX, row, size))
-		}
-	}
-	return points
-}
-
 // Bounds returns the pixels that hold the points, which is empty if all are unseen.
 func (ps Points) Bounds() image.Rectangle {
 	low, high := image.Pt(math.MaxInt, math.MaxInt), image.Point{}
@@ -128,4 +107,25 @@ func (ps Points) Around(size image.Point) image.Rectangle {
 		return bounds
 	}
 	return bounds.Inset(-2).Intersect(image.Rectangle{Max: size})
+}
+
+// Shrink moves the points to the size of their source at which they lie about a
+// pixel apart, if that is smaller, and returns it.
+func (ps Points) Shrink(size image.Point) image.Point {
+	seen := 1
+	for _, p := range ps {
+		if p.X >= 0 {
+			seen++
+		}
+	}
+	bounds := ps.Bounds()
+	small := halved(size, math.Sqrt(float64(bounds.Dx()*bounds.Dy())/float64(seen)))
+	if small == size {
+		return size
+	}
+	x, y := float64(small.X)/float64(size.X), float64(small.Y)/float64(size.Y)
+	for i, p := range ps {
+		ps[i] = within(float64(p.X)*x, float64(p.Y)*y, small)
+	}
+	return small
 }

@@ -6,13 +6,13 @@ import (
 	"math"
 )
 
-// Nearest returns the value of the pixel under each point, or NaN for an unseen
-// one. values has the rows of an area that holds the points' Bounds.
-func (ps Points) Nearest(values []float32, area image.Rectangle) []float32 {
-	out, width := make([]float32, len(ps)), area.Dx()
+// nearest returns the value of the pixel under each point. values has the rows of
+// an area that holds the points' Bounds.
+func nearest[T float32 | bool](ps Points, values []T, area image.Rectangle, unseen T) []T {
+	out, width := make([]T, len(ps)), area.Dx()
 	for i, p := range ps {
 		if p.X < 0 {
-			out[i] = float32(math.NaN())
+			out[i] = unseen
 		} else {
 			out[i] = values[(int(p.Y)-area.Min.Y)*width+int(p.X)-area.Min.X]
 		}
@@ -33,10 +33,10 @@ func catmullRom(t float32) (a, b, c, d float32) {
 	return a, u - 2*a + d, t - 2*d + a, d
 }
 
-// Cubic is like Nearest, but interpolates, and wants the area Around the points.
-// Beside a NaN, and at the source's edge, it takes the nearest pixel.
+// Cubic interpolates in the rows of the area Around the points, and gives NaN for
+// an unseen one. Beside a NaN, and at the source's edge, it takes the nearest pixel.
 func (ps Points) Cubic(values []float32, area image.Rectangle) []float32 {
-	out, width, height := ps.Nearest(values, area), area.Dx(), area.Dy()
+	out, width, height := nearest(ps, values, area, float32(math.NaN())), area.Dx(), area.Dy()
 	for i, p := range ps {
 		x, across := split(p.X)
 		y, down := split(p.Y)

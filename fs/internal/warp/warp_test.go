@@ -14,7 +14,7 @@ import (
 
 func TestOnDiskAgreesWithTheProjection(t *testing.T) {
 	grid := geos.Grid{Longitude: 128.2, Column: 5500, Row: 5500, StepX: 2.8e-5, StepY: 2.8e-5}
-	g := Window(geotiff.LonLat{West: -180, North: 90, StepX: 1.8, StepY: 0.9}, image.Rect(0, 0, 200, 200))
+	g := Map{West: -180, North: 90, StepX: 1.8, StepY: 0.9}.graticule(image.Rect(0, 0, 200, 200))
 	for i, p := range g.OnDisk(grid, image.Pt(11000, 11000)) {
 		x, y, seen := grid.Pixel(g.Longitudes[i%200], g.Latitudes[i/200])
 		if seen != (p != Unseen) || seen && math.Hypot(x-float64(p.X), y-float64(p.Y)) > 0.002 {

@@ -1,0 +1,89 @@
+package colour
+
+import (
+	"context"
+	"image"
+	"slices"
+
+	"github.com/hritfs/hritfs/fs/internal/warp"
+	"github.com/hritfs/hritfs/fs/internal/window"
+)
+
+// fade is the degrees over which a channel gives way to another before a gap.
+const fade = 0.45
+
+// layers are the channels in one area. One that was not read has no Pix.
+type layers struct {
+	infrared, visible warp.Layer
+	// area has a margin of a pixel, for slopes.
+	area image.Rectangle
+	// magnified is how many pixels one of the infrared's is wide, and at least 1.
+	magnified float32
+}
+
+// read decodes only the channels that the spots need.
+func (s *Scene) read(ctx context.Context, frame warp.Frame, area image.Rectangle, spots []spot) (l layers, err error) {
+	l.area = area.Inset(-1)
+	if s.visible != nil && slices.ContainsFunc(spots, func(at spot) bool { return at.sun > dimmest }) {
+		if l.visible, err = warp.Mended(ctx, s.visible, frame, l.area, fade); err != nil {
+			return l, err
+		}
+	}
+	if s.infrared == nil || !slices.ContainsFunc(spots, func(at spot) bool { return at != space }) {
+		return l, nil
+	}
+	l.magnified = float32(max(warp.Disk(*s.infrared.Grid).Step()/frame.Step(), 1))
+	if l.infrared, err = warp.Mended(ctx, s.infrared, frame, l.area, fade); err != nil || s.spare == nil || l.infrared.Trust == nil {
+		return l, err
+	}
+	spare, err := warp.Mended(ctx, s.spare, frame, l.area, fade)
+	if err == nil {
+		patch(l.infrared, spare)
+	}
+	return l, err
+}
+
+// patch fades from the clean window, which has Trust, to the dirty one.
+func patch(clean, dirty warp.Layer) {
+	const absorbed = 1.5 // the kelvin by which the dirty window is usually colder
+	for i, kelvin := range clean.Pix {
+		own, other := trust(clean, i), trust(dirty, i)
+		if other *= 1 - own; other == 0 || own == 0 && !clean.IsGap(i) {
+			continue
+		}
+		if clean.Pix[i], clean.Trust[i] = dirty.Pix[i]+absorbed, own+other; own > 0 {
+			clean.Pix[i] = mix(kelvin, clean.Pix[i], other/(own+other))
+		}
+	}
+}
+
+// trust is 0 for a pixel with no value, and above 0 for any other.
+func trust(l warp.Layer, i int) float32 {
+	switch {
+	case l.Pix == nil || !window.IsValue(l.Pix[i]):
+		return 0
+	case l.Trust == nil:
+		return 1
+	}
+	return min(max(l.Trust[i], 1e-3), 1)
+}
+
+// at also reports whether a channel that should have a value there has lost it.
+func (l *layers) at(x, y int, sunlit bool) (r reading, lost bool) {
+	width := l.area.Dx()
+	i := (y-l.area.Min.Y)*width + x - l.area.Min.X
+	if r.infrared = trust(l.infrared, i); r.infrared > 0 {
+		kelvin := l.infrared.Pix
+		r.kelvin = kelvin[i]
+		if slope := kelvin[i-1] + kelvin[i-width] - kelvin[i+1] - kelvin[i+width]; window.IsValue(slope) {
+			r.slope = slope * l.magnified * (1.0 / 3)
+		}
+	}
+	if !sunlit {
+		return r, l.infrared.Pix == nil || l.infrared.IsGap(i)
+	}
+	if r.visible = trust(l.visible, i); r.visible > 0 {
+		r.albedo = l.visible.Pix[i]
+	}
+	return r, l.infrared.IsGap(i) || l.visible.IsGap(i)
+}
