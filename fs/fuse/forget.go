@@ -14,7 +14,7 @@ type inodeQueue struct {
 	added chan *gofs.Inode
 }
 
-func newInodeQueue() *inodeQueue { return &inodeQueue{added: make(chan *gofs.Inode, maxInodes)} }
+func newInodeQueue(size int) *inodeQueue { return &inodeQueue{added: make(chan *gofs.Inode, size)} }
 
 // add never waits: the caller is a request handler, and the kernel holds back
 // a notification until the requests in the same folder are answered.
@@ -26,7 +26,7 @@ func (q *inodeQueue) add(inode *gofs.Inode) {
 }
 
 func (q *inodeQueue) run(done <-chan struct{}) {
-	ring := make([]*gofs.Inode, maxInodes)
+	ring := make([]*gofs.Inode, cap(q.added))
 	for next := 0; ; next = (next + 1) % len(ring) {
 		select {
 		case <-done:

@@ -64,13 +64,23 @@ const fsName = "hritfs"
 // Mount serves tree at dir, which it creates if need be. It first clears a
 // mount that a crashed hritfs left there.
 func Mount(dir string, tree *fs.FS, opt Options) (*Server, error) {
+	return newRoot(tree, opt, maxInodes).serve(dir)
+}
+
+// newRoot returns the root of a mount that leaves the kernel about so many inodes.
+func newRoot(tree *fs.FS, opt Options, inodes int) *dirInode {
 	opt.Logger = cmp.Or(opt.Logger, slog.New(slog.DiscardHandler))
+	owner := gofuse.Owner{Uid: uint32(os.Geteuid()), Gid: uint32(os.Getegid())}
+	return &dirInode{mount: &mount{tree: tree, opt: opt, owner: owner, known: newInodeQueue(inodes)}, path: "."}
+}
+
+func (d *dirInode) serve(dir string) (*Server, error) {
+	opt := d.opt
 	dir, err := prepare(dir, opt.Logger)
 	if err != nil {
 		return nil, err
 	}
-	m := &mount{tree: tree, opt: opt, owner: gofuse.Owner{Uid: uint32(os.Geteuid()), Gid: uint32(os.Getegid())}, known: newInodeQueue()}
-	server, err := gofs.Mount(dir, &dirInode{mount: m, path: "."}, &gofs.Options{
+	server, err := gofs.Mount(dir, d, &gofs.Options{
 		MountOptions: gofuse.MountOptions{
 			Name:          fsName,
 			FsName:        fsName,
@@ -93,7 +103,7 @@ func Mount(dir string, tree *fs.FS, opt Options) (*Server, error) {
 		return nil, explain(dir, opt, err)
 	}
 	s := &Server{dir: dir, server: server, done: make(chan struct{})}
-	go m.known.run(s.done)
+	go d.known.run(s.done)
 	go func() {
 		server.Wait()
 		close(s.done)
