@@ -12,6 +12,8 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+
+	"github.com/hritfs/hritfs/internal/layout"
 )
 
 // ExportOptions configure [FS.Export]. The zero value copies the tree as it is.
@@ -21,6 +23,13 @@ type ExportOptions struct {
 	// XRITNames writes the xRIT files side by side under their broadcast names.
 	// Views are then left out, but for the pictures that Compress asks for.
 	XRITNames bool
+	// JPEG writes each PNG view as [Node.WriteJPEG] does, under the extension .jpg.
+	JPEG bool
+	// Width, if set, scales those pictures down to it. It implies JPEG.
+	Width int
+	// Names, if set, writes those pictures side by side and leaves out other
+	// views. It implies JPEG.
+	Names Naming
 	// Progress, if set, is told how many bytes of the tree have been handled.
 	Progress func(done, total int64)
 }
@@ -35,11 +44,14 @@ type ExportResult struct {
 // dir. The name may be a pattern as for [path.Match]; the copies then keep their
 // paths from the first wildcard on.
 //
+// The Zarr cubes, which are never compressed, are left out of a copy of the whole
+// tree that is anything but plain.
+//
 // Each file appears whole or not at all, with the tree's modification time.
 // A file that cannot be read is logged and counted, and the rest are copied; an
 // error means that the export could not go on.
 func (t *FS) Export(ctx context.Context, name, dir string, opt ExportOptions) (ExportResult, error) {
-	x := &exporter{tree: t.WithContext(ctx), opt: opt, dir: dir, taken: map[string]bool{}}
+	x := &exporter{tree: t.WithContext(ctx), opt: opt, dir: dir, taken: map[string]string{}}
 	matches, err := x.find(name)
 	if err != nil {
 		return ExportResult{}, err
@@ -64,17 +76,19 @@ type exporter struct {
 	dir  string
 	// measuring makes a walk add up the total, and do no more.
 	measuring   bool
-	taken       map[string]bool // the names given side by side
+	taken       map[string]string // the path that has each name given side by side
 	done, total int64
 	// views counts the bytes written of uncompressed views.
 	views  int64
 	result ExportResult
 }
 
-// A match is a node that was asked for, with the relative path of its copy.
+// A match is a node to export, with the relative path of its copy.
 type match struct {
 	*Node
 	relative string
+	// asked is false below what the name or pattern stands for.
+	asked bool
 }
 
 const wildcards = `*?[\`
@@ -95,14 +109,14 @@ func (x *exporter) find(name string) ([]match, error) {
 		return nil, err
 	}
 	if pattern == "" && !top.IsDir() {
-		return []match{{top, top.name}}, nil
+		return []match{{top, top.name, true}}, nil
 	}
-	matches := []match{{top, "."}}
+	matches := []match{{top, ".", true}}
 	for element := range strings.FieldsFuncSeq(pattern, func(r rune) bool { return r == '/' }) {
 		var below []match
 		for _, m := range matches {
 			for _, n := range x.matching(m.Node, element) {
-				below = append(below, match{n, path.Join(m.relative, n.name)})
+				below = append(below, match{n, path.Join(m.relative, n.name), true})
 			}
 		}
 		matches = below
@@ -163,21 +177,25 @@ func (x *exporter) descend(ctx context.Context, m match, keepLinks bool) (err er
 		m.Node, err = x.follow(m.Node)
 	}
 	var children []*Node
+	name, sideBySide := x.opt.copyName(m)
 	switch err = cmp.Or(err, m.fault); {
 	case err != nil:
+	case !m.asked && m.path == layout.Zarr && (x.opt.Compress || x.opt.XRITNames || x.opt.wantsJPEG()):
 	case m.IsDir():
 		children, err = x.tree.children(m.Node)
-	case x.opt.XRITNames && m.broadcast == "" && (!x.opt.Compress || m.view == nil):
+	case name == "":
 	case x.measuring:
 		x.total += m.size
+	case sideBySide:
+		return x.copy(ctx, m.Node, x.claim(m.Node, name))
 	default:
-		return x.copy(ctx, m.Node, m.relative)
+		return x.copy(ctx, m.Node, name)
 	}
 	if err != nil && !x.measuring {
 		x.fail(m.Node, err)
 	}
 	for _, child := range children {
-		if err := x.descend(ctx, match{child, path.Join(m.relative, child.name)}, keepLinks); err != nil {
+		if err := x.descend(ctx, match{child, path.Join(m.relative, child.name), false}, keepLinks); err != nil {
 			return err
 		}
 	}
@@ -190,9 +208,6 @@ func (x *exporter) fail(n *Node, err error) {
 }
 
 func (x *exporter) copy(ctx context.Context, n *Node, relative string) error {
-	if x.opt.XRITNames && n.broadcast != "" {
-		relative = x.broadcastPath(n)
-	}
 	target := filepath.Join(x.dir, relative)
 	if err := os.MkdirAll(filepath.Dir(target), 0o777); err != nil {
 		return err
@@ -222,7 +237,7 @@ const viewWarning = 1 << 30
 
 // weigh warns once of a copy that is mostly uncompressed views.
 func (x *exporter) weigh(n *Node) {
-	if before := x.views; n.view != nil && !x.opt.Compress {
+	if before := x.views; n.Kind() == KindZarr || n.view != nil && !x.opt.Compress && !x.opt.asJPEG(n) {
 		if x.views += n.size; before < viewWarning && x.views >= viewWarning {
 			x.tree.log.Warn("views are about 30 times the size of what was received; " +
 				"--views xrit copies only that, and --compress makes the pictures smaller")
@@ -230,11 +245,11 @@ func (x *exporter) weigh(n *Node) {
 	}
 }
 
-// broadcastPath puts a second file of the same name in a folder named for its place in the tree.
-func (x *exporter) broadcastPath(n *Node) string {
-	if x.taken[n.broadcast] {
-		return path.Join(strings.ReplaceAll(n.path, "/", "_"), n.broadcast)
+// claim puts a second file of the same name in a folder named for its place in the tree.
+func (x *exporter) claim(n *Node, name string) string {
+	if holder, taken := x.taken[name]; taken && holder != n.path {
+		return path.Join(strings.ReplaceAll(n.path, "/", "_"), name)
 	}
-	x.taken[n.broadcast] = true
-	return n.broadcast
+	x.taken[name] = n.path
+	return name
 }

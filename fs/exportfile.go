@@ -35,9 +35,12 @@ func (x *exporter) write(ctx context.Context, n *Node, name string) (int64, erro
 		return 0, err
 	}
 	out := &destination{ctx: ctx, file: file}
-	if x.opt.Compress && n.view != nil {
+	switch {
+	case x.opt.asJPEG(n):
+		err = n.WriteJPEG(ctx, io.NewOffsetWriter(out, 0), x.opt.Width)
+	case x.opt.Compress && n.view != nil:
 		err = n.view.Compress(x.tree.ctx, out)
-	} else {
+	default:
 		content := n.OpenContext(ctx)
 		_, err = io.CopyBuffer(io.NewOffsetWriter(out, 0), content, make([]byte, 256<<10))
 		err = errors.Join(err, content.Close())

@@ -62,8 +62,12 @@ func (f rootFolder) walk(ctx context.Context, name string, follow bool) (n *Node
 }
 
 func (f rootFolder) shortcuts(ctx context.Context) []*Node {
-	modTime, latest, byTime := f.modTime(ctx), f.below(layout.Latest), f.below(layout.ByTime)
-	return []*Node{latest.node(latestFolder{latest}, modTime), byTime.node(byTimeFolder{byTime}, modTime)}
+	modTime, latest, byTime, cubes := f.modTime(ctx), f.below(layout.Latest), f.below(layout.ByTime), f.below(layout.Zarr)
+	return []*Node{
+		latest.node(latestFolder{latest}, modTime),
+		byTime.node(byTimeFolder{byTime}, modTime),
+		cubes.node(zarrFolder{cubes}, modTime).as(KindZarr),
+	}
 }
 
 // modTime is that of the last day.
