@@ -125,20 +125,19 @@ func (f cubeFolder) chunkNodes(ctx context.Context, c *cube, slot int, name stri
 	if f.array != c.Name && f.array != zarr.Observed {
 		return nil
 	}
-	source, fault := f.firstImage(ctx, f.day.Add(time.Duration(slot)*zarr.SlotLength), zarr.SlotLength, func(m *window.Image) bool {
+	source, fault := f.firstImage(ctx, c.Start(slot), zarr.SlotLength, func(m *window.Image) bool {
 		_, fits := c.offset(m)
 		return fits
 	})
 	for _, chunk := range c.Chunks(f.array, slot) {
-		size := max(4*int64(chunk.Area.Dx()*chunk.Area.Dy()), int64(len(c.Time(c.Day))))
 		switch at := f.path(chunk.Name); {
 		case name != "" && name != chunk.Name:
 		case fault != nil:
-			n := fileNode(at, size, stamp{observed: c.Day}, func(context.Context, []byte, int64) (int, error) { return 0, fault })
+			n := fileNode(at, 4*int64(chunk.Area.Dx()*chunk.Area.Dy()), stamp{observed: c.Day}, func(context.Context, []byte, int64) (int, error) { return 0, fault })
 			nodes = append(nodes, n.as(KindZarr))
 		case source == nil:
 		case f.array == zarr.Observed:
-			nodes = append(nodes, bytesNode(at, c.Time(source.image.Observed), source.stamp.modTime()).as(KindZarr))
+			nodes = append(nodes, bytesNode(at, c.Time(slot, source.image.Observed), source.stamp.modTime()).as(KindZarr))
 		default:
 			offset, _ := c.offset(source.image)
 			nodes = append(nodes, f.valuesNode(at, source, chunk.Area.Add(offset)))

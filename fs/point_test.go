@@ -16,8 +16,9 @@ import (
 // kelvinAt is the test image's value, by its table.
 func kelvinAt(x, y int) float32 { return float32(330 - 170*float64(countAt(x, y))/1023) }
 
-// Seoul is at column 1349, row 447 of 2750 in KMA's sample from COMS.
-const seoulX, seoulY = 1349 * width / 2750, 447 * width / 2750
+// Seoul is 26 of 2750 pixels west of the satellite and 928 north, and the test
+// image has the satellite at 48.5, 48.5.
+const seoulX, seoulY = 47, 16
 
 func (f fixture) csv(longitude, latitude, channels, from, to string) (string, error) {
 	q, err := fs.ParseQuery(longitude, latitude, strings.Split(channels, ","), from, to)

@@ -36,7 +36,7 @@ func TestCubeHasFixedSlotsAndExactValues(t *testing.T) {
 	f.put(wholeImage(t, fullDisk("IR123", 1, 1440))...)
 	for dir, want := range map[string]string{
 		"zarr": "IR105 IR123", "zarr/IR105": "20240101.zarr", "zarr/IR123": "20240102.zarr",
-		cubeDir + "/IR105": ".zarray .zattrs 0.0.0 143.0.0 18.0.0", cubeDir + "/observation_time": ".zarray .zattrs 0 143 18",
+		cubeDir + "/IR105": ".zarray .zattrs 0.0.0 143.0.0 18.0.0", cubeDir + "/time_offset": ".zarray .zattrs 0 143 18",
 	} {
 		if got := f.names(dir); got != want {
 			t.Errorf("%s has %s", dir, got)
@@ -67,8 +67,7 @@ func TestCubeKeepsEveryImageOnItsOwnGrid(t *testing.T) {
 	if got := f.names(cubeDir + "/IR105"); got != ".zarray .zattrs 18.0.0 19.0.0" {
 		t.Errorf("the chunks are %s", got)
 	}
-	// An offset that is not a full disk's counts pixel centres, so it is 5.5 off.
-	if got := f.chunkValue("19.0.0", seoulX, seoulY); got < kelvinAt(seoulX+6, seoulY+1) || got > kelvinAt(seoulX+5, seoulY) {
-		t.Errorf("Seoul is %v in the shifted image, want about %v", got, kelvinAt(seoulX+5, seoulY))
+	if got := f.chunkValue("19.0.0", seoulX, seoulY); got != kelvinAt(seoulX+5, seoulY) {
+		t.Errorf("Seoul is %v in the shifted image, want %v", got, kelvinAt(seoulX+5, seoulY))
 	}
 }

@@ -20,7 +20,7 @@ func (a *app) exportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "export PATH DIR",
 		Short: "Copy a file or folder of the tree into a folder",
-		Long: "PATH may be a pattern with *, ? and [...]; quote it, to keep it from the shell.\n\n" + viewsHelp,
+		Long:  "PATH may be a pattern with *, ? and [...]; quote it, to keep it from the shell.\n\n" + viewsHelp,
 		Example: `  hritfs export --compress /latest/IR105 pictures
   hritfs export --names ffmpeg '/20240101/FD/*/IR105/enhanced.png' frames
   hritfs export --xrit-names /20240101/FD/018 for-other-tools`,

@@ -25,6 +25,7 @@ func (a *app) lsCommand() *cobra.Command {
 	cmd.Flags().BoolVarP(&l.recursive, "recursive", "R", false, "list everything below, by its full path")
 	cmd.Flags().BoolVarP(&l.long, "long", "l", false, "show sizes and times as well")
 	a.pictures.addTo(cmd)
+	a.viewsFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return a.withTree(fs.DefaultCacheSize, func(tree *fs.FS) error {
 			out := bufio.NewWriter(a.output())

@@ -19,7 +19,7 @@ func (a *app) mountCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "mount MOUNTPOINT",
 		Short: "Serve the store as a folder, and receive meanwhile",
-		Long:  "Stays in the foreground until Ctrl-C, which unmounts.\n\n" + sourceHelp,
+		Long:  "Stays in the foreground until Ctrl-C, which unmounts.\n\n" + viewsHelp + "\n\n" + sourceHelp,
 		Example: `  hritfs mount ~/gk2a
   hritfs mount ~/gk2a --source airspy: --keys keys.bin --keep 30d`,
 		Args: cobra.ExactArgs(1),
@@ -34,6 +34,7 @@ func (a *app) mountCommand() *cobra.Command {
 		set.StringVar(&umask, "umask", "022", "take this octal `mask` out of the permissions")
 	})
 	a.pictures.addTo(cmd)
+	a.viewsFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		mask, err := strconv.ParseUint(umask, 8, 9)
 		if err != nil {

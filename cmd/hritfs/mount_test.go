@@ -118,7 +118,7 @@ func TestMountClearsWhatACrashLeft(t *testing.T) {
 	s.wantUnmounted()
 }
 
-func TestFlippedByteReadsAsEIOForThatFileAlone(t *testing.T) {
+func TestFlippedByteIsEIOInTheViewsThatNeedItUntilMended(t *testing.T) {
 	s := newSite(t)
 	s.ingestMade("--channels", "IR105")
 	victim := s.run("hritfs", "cat", madeChannel+"/segment_05.hrit")
@@ -132,13 +132,16 @@ func TestFlippedByteReadsAsEIOForThatFileAlone(t *testing.T) {
 		}
 	}
 	s.serve()
-	for _, name := range []string{"segment_05.hrit", "segment_05.png"} {
+	for _, name := range []string{"segment_05.hrit", "segment_05.png", "full.png", "full.tif", "preview.png"} {
 		if _, err := os.ReadFile(filepath.Join(s.mount, madeChannel, name)); !errors.Is(err, syscall.EIO) {
 			t.Errorf("%s gave %v", name, err)
 		}
 	}
 	s.read(madeChannel + "/segment_06.png")
-	s.read(madeChannel + "/full.tif")
+	s.wantText(string(s.read(madeChannel+"/full.json")), `"complete":false.*"unreadable":\[5\]`)
+	if err := s.command("hritfs", "export", madeChannel+"/full.png", "copy").Run(); err == nil {
+		t.Error("export succeeded")
+	}
 	if out, err := s.command("hritfs", "verify").Output(); err == nil || !strings.Contains(string(out), "Bad "+madeChannel+"/segment_05.hrit") {
 		t.Errorf("verify gave %v and said %s", err, out)
 	}
@@ -146,6 +149,8 @@ func TestFlippedByteReadsAsEIOForThatFileAlone(t *testing.T) {
 	if string(s.read(madeChannel+"/segment_05.hrit")) != victim {
 		t.Error("a second ingest did not mend the file")
 	}
+	s.read(madeChannel + "/full.png")
+	s.wantText(string(s.read(madeChannel+"/full.json")), `"complete": true`)
 }
 
 // nobody returns a site whose commands run as an ordinary user.

@@ -109,7 +109,7 @@ func (a *app) newReceiver(store *share.Handle, opt *receiveOptions, s *station.S
 	s.Version, s.Usage, s.Started, s.Mount = currentVersion(), store.Usage, time.Now(), opt.mount
 	s.Reception = station.NewReception(opt.sources, ingest.Options{Channels: opt.channels, Patience: opt.patience, Logger: a.log})
 	views := opt.views
-	views.Keys, views.CacheSize, views.Logger = s.Keys, opt.cache, a.log
+	views.Keys, views.CacheSize, views.Views, views.Logger = s.Keys, opt.cache, a.views, a.log
 	views.Status = func() []byte { return encodeReport(s.Report().Steady()) }
 	if len(opt.sources) > 0 {
 		views.Signal = s.Reception.Signal

@@ -5,7 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
-	"io/fs"
+	iofs "io/fs"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -16,6 +16,7 @@ import (
 
 	"github.com/hritfs/hritfs/cmd/hritfs/internal/progress"
 	"github.com/hritfs/hritfs/cmd/hritfs/internal/settings"
+	"github.com/hritfs/hritfs/fs"
 )
 
 // app is what all commands share.
@@ -30,6 +31,7 @@ type app struct {
 	config, logLevel, logFormat string
 	store, keyFile, stationMAC  string
 	pictures                    pictureFlags
+	views                       fs.Kinds
 }
 
 func (a *app) rootCommand() *cobra.Command {
@@ -57,7 +59,7 @@ GeoTIFF files. Try "hritfs demo" first.`,
 	flags.StringVar(&a.config, "config", "", "read settings from this TOML `file` (default $XDG_CONFIG_HOME/hritfs/config.toml)")
 
 	root.AddCommand(a.demoCommand(), a.mountCommand(), a.ingestCommand(), a.decodeCommand(),
-		a.lsCommand(), a.catCommand(), a.exportCommand(), a.statusCommand(), a.verifyCommand(),
+		a.lsCommand(), a.catCommand(), a.exportCommand(), a.pointCommand(), a.statusCommand(), a.verifyCommand(),
 		a.pruneCommand(), a.synthCommand(), a.versionCommand(), a.manCommand())
 	return root
 }
@@ -84,7 +86,7 @@ func (a *app) start(cmd *cobra.Command) error {
 }
 
 func (a *app) applySettings(cmd *cobra.Command) error {
-	if err := settings.FromEnvironment(cmd.Flags(), os.Getenv); err != nil {
+	if err := cmp.Or(settings.ExpandHome(cmd.Flags()), settings.FromEnvironment(cmd.Flags(), os.Getenv)); err != nil {
 		return err
 	}
 	named := cmp.Or(a.config, os.Getenv(settings.Variable("config")))
@@ -97,7 +99,7 @@ func (a *app) applySettings(cmd *cobra.Command) error {
 		path = filepath.Join(dir, "hritfs", "config.toml")
 	}
 	file, err := settings.Load(path)
-	if named == "" && (errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) || !canEnter(filepath.Dir(path))) {
+	if named == "" && (errors.Is(err, iofs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) || !canEnter(filepath.Dir(path))) {
 		return nil
 	}
 	if err != nil {

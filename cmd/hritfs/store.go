@@ -72,7 +72,7 @@ func (a *app) withTree(cache units.Size, use func(*fs.FS) error) error {
 	if err != nil {
 		return err
 	}
-	views.Keys, views.CacheSize, views.Logger = ring, int64(cache), a.log
+	views.Keys, views.CacheSize, views.Views, views.Logger = ring, int64(cache), a.views, a.log
 	limitMemory(cache + renderingMemory)
 	return a.withStore(existing, func(store *share.Handle) error {
 		views.Status = func() []byte { return encodeReport(report(store).Steady()) }

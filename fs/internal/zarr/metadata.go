@@ -85,8 +85,8 @@ func (c Cube) arrays() map[string]array {
 	seconds := "seconds since " + c.Day.Format(time.DateTime)
 	return map[string]array{
 		c.Name: {shape: []int{Slots, c.Size.Y, c.Size.X}, chunks: []int{1, chunk.Y, chunk.X}, dtype: "<f4", attributes: values},
-		Observed: {shape: []int{Slots}, chunks: []int{1}, dtype: "<f8", attributes: attributes{
-			Dimensions: []string{"time"}, LongName: "time of the slot's observation", Units: seconds, Calendar: "standard",
+		Observed: {shape: []int{Slots}, chunks: []int{1}, dtype: "<f4", attributes: attributes{
+			Dimensions: []string{"time"}, LongName: "time of observation, from the start of the slot", Units: "s",
 		}},
 		"time": axis(Slots, 0, SlotLength.Seconds(), attributes{
 			Dimensions: []string{"time"}, StandardName: "time", LongName: "start of the slot", Axis: "T", Units: seconds, Calendar: "standard",

@@ -22,8 +22,9 @@ const (
 	SlotLength = 10 * time.Minute
 	Slots      = int(24 * time.Hour / SlotLength)
 
-	// Observed names the array that has the time of each slot's observation.
-	Observed = "observation_time"
+	// Observed names the array that has the time of each slot's observation, as
+	// seconds from the slot's start: xarray warns of dates that have gaps.
+	Observed = "time_offset"
 )
 
 // Cube describes a group.
@@ -47,14 +48,14 @@ func (c Cube) chunkSize() image.Point {
 // A Chunk is a file of an array that is made from one slot's image.
 type Chunk struct {
 	Name string
-	// Area is the pixels in a chunk of values. It may overhang the image.
+	// Area has a pixel for each float in the chunk. It may overhang the image.
 	Area image.Rectangle
 }
 
 // Chunks returns those that an array has for one slot.
 func (c Cube) Chunks(array string, slot int) (chunks []Chunk) {
 	if array == Observed {
-		return []Chunk{{Name: fmt.Sprint(slot)}}
+		return []Chunk{{fmt.Sprint(slot), image.Rect(0, 0, 1, 1)}}
 	}
 	size := c.chunkSize()
 	for y := 0; y < c.Size.Y; y += size.Y {
@@ -65,9 +66,12 @@ func (c Cube) Chunks(array string, slot int) (chunks []Chunk) {
 	return chunks
 }
 
+// Start returns the time at which a slot starts.
+func (c Cube) Start(slot int) time.Time { return c.Day.Add(time.Duration(slot) * SlotLength) }
+
 // Time returns the content of a chunk of [Observed].
-func (c Cube) Time(observed time.Time) []byte {
-	return Encode([]float64{observed.Sub(c.Day).Seconds()})
+func (c Cube) Time(slot int, observed time.Time) []byte {
+	return Encode([]float32{float32(observed.Sub(c.Start(slot)).Seconds())})
 }
 
 // Encode returns the content of a chunk.
