@@ -9,7 +9,7 @@ import (
 
 // maxStretches is how many stretches of a scan are decoded. A GK-2A LRIT segment
 // that lost every other frame has 80.
-const maxStretches = 1024
+const maxStretches = 512
 
 // decodePastHoles decodes the stretches of a sequential scan after the first,
 // whose blocks are in place up to head, and records anew what is lost.
@@ -23,7 +23,7 @@ func (d *decoder) decodePastHoles(s scanHeader, stretches []stretch, head int) e
 		stretches = append(stretches[:maxStretches], stretch{})
 	}
 	// Until they are fitted, the runs follow each other with no room between.
-	r := runReader{blockReader: blockReader{bitReader: new(bitReader), scanHeader: s}, effort: resyncEffort * len(c.blocks)}
+	r := runReader{blockReader: blockReader{bitReader: new(bitReader), scanHeader: s}, effort: spareEffort + len(c.blocks)}
 	for _, st := range stretches[1:] {
 		first := scan.Runs[len(scan.Runs)-1].End
 		r.load(st.data, blockPadding)
@@ -64,9 +64,9 @@ func (d *decoder) decodePastHoles(s scanHeader, stretches []stretch, head int) e
 	return nil
 }
 
-// resyncEffort is how many blocks may be tried, for each in the image, in finding
-// the step after holes. A hole takes one or two hundred.
-const resyncEffort = 2
+// Finding the step after a hole tries a hundred blocks or two. In all, it may
+// try as many as the image has, and spareEffort more.
+const spareEffort = 2000
 
 // runReader reads the blocks that follow a hole.
 type runReader struct {
@@ -103,8 +103,10 @@ const longestSymbol = 16 + 15
 // or the data's end. It follows every reading of the data, always the hindmost,
 // until all have met or failed. If all fail, the data is not sound.
 func (r *runReader) findStep() (start uint, sound bool) {
-	// Bit i of starts stands for a reading in which a block starts i bits after base.
-	// No block is longer than the set.
+	if r.effort -= longestSymbol; r.effort <= 0 {
+		return r.end, true
+	}
+	// starts is a ring of bits, set where some reading starts a block. No block is as long as the ring.
 	var starts [64]uint64
 	const size = 64 * uint(len(starts))
 	readings := 0

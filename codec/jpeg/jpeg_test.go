@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"image"
+	"image/color"
 	stdjpeg "image/jpeg"
 	"math"
 	"math/rand/v2"
@@ -31,13 +32,15 @@ func mustEncode(tb testing.TB, m *raster.Image, predictor, restartRows int) []by
 }
 
 // baseline encodes with the standard library.
-func baseline(m *raster.Image) []byte {
+func baseline(m *raster.Image) []byte { return atQuality(m, stdjpeg.DefaultQuality) }
+
+func atQuality(m *raster.Image, quality int) []byte {
 	grey := image.NewGray(image.Rect(0, 0, m.Width, m.Height))
 	for i, v := range m.Pix {
 		grey.Pix[i] = uint8(v)
 	}
 	var out bytes.Buffer
-	_ = stdjpeg.Encode(&out, grey, nil)
+	_ = stdjpeg.Encode(&out, grey, &stdjpeg.Options{Quality: quality})
 	return out.Bytes()
 }
 
@@ -49,7 +52,7 @@ func decodeWithStandardLibrary(t *testing.T, data []byte) *raster.Image {
 	size := decoded.Bounds().Size()
 	m := &raster.Image{Width: size.X, Height: size.Y, Depth: 8}
 	for i := range size.X * size.Y {
-		m.Pix = append(m.Pix, uint16(decoded.(*image.Gray).GrayAt(i%size.X, i/size.X).Y))
+		m.Pix = append(m.Pix, uint16(color.GrayModel.Convert(decoded.At(i%size.X, i/size.X)).(color.Gray).Y))
 	}
 	return m
 }

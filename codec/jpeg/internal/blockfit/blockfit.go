@@ -41,6 +41,9 @@ type Run struct {
 	Exact bool
 
 	placed bool
+	// match is the best that was found while these were its placed neighbours.
+	match         match
+	before, after int
 }
 
 func (r *Run) len() int { return r.End - r.First }
@@ -62,9 +65,10 @@ type Scan struct {
 	// Unfinished says that the last run is followed by part of one more block.
 	Unfinished bool
 
-	cells   []cell // for each place
-	borders []border
-	effort  int // pairs of blocks that may still be compared
+	cells    []cell    // for each place
+	textured []*border // for each place, if a textured block lies there at its run's top or bottom
+	borders  []border  // for each block
+	effort   int       // pairs of blocks that may still be compared
 }
 
 // A cell is a place in the picture.
@@ -73,13 +77,14 @@ type cell struct {
 	block int
 }
 
-// effortPerBlock bounds the comparisons. So many take about as long as decoding
-// the block, and suffice for a hole in every row of a picture 2,200 pixels wide.
-const effortPerBlock = 200
+// effortPerBlock bounds the comparisons. So many take a little longer than
+// decoding the block, and suffice for a hole in every row of LRIT.
+const effortPerBlock = 160
 
 // Fit fits the runs that are exact, and for an estimate as many others as it can.
 func (s *Scan) Fit(estimate bool) {
-	s.cells, s.borders, s.effort = make([]cell, s.Count), make([]border, len(s.Blocks)), effortPerBlock*s.Count
+	s.cells, s.textured, s.borders = make([]cell, s.Count), make([]*border, s.Count), make([]border, len(s.Blocks))
+	s.effort = effortPerBlock * s.Count
 	head := &s.Runs[0]
 	s.put(head, 0)
 	head.Fitted, head.Exact = true, true
@@ -99,6 +104,9 @@ func (s *Scan) put(r *Run, at int) {
 	r.At, r.placed = at, true
 	for i := range r.len() {
 		s.cells[at+i] = cell{r, r.First + i}
+		if (i < s.Across || i >= r.len()-s.Across) && s.border(r.First+i).textured {
+			s.textured[at+i] = &s.borders[r.First+i]
+		}
 	}
 }
 

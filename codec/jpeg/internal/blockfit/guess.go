@@ -2,18 +2,19 @@ package blockfit
 
 import "math"
 
-// guess places a run that touches no other. Its column comes from its space or
-// from the nearest rows' brightness, and its row from the sizes of the holes.
-func (s *Scan) guess(i int) (at int, ok bool) {
+// guess places a run that touches no other. Its column comes from its space, if
+// the picture is known to be centred, or from the nearest rows' brightness. Its
+// row comes from the sizes of the holes.
+func (s *Scan) guess(i int, centred bool) (at int, ok bool) {
 	r := &s.Runs[i]
 	column, rows := s.columnBySpace(r)
-	if rows == 0 {
+	if rows == 0 || !centred {
 		if column, ok = s.columnByBrightness(i); !ok {
 			return 0, false
 		}
 	}
 	first, last := s.room(i)
-	if first += ((column-first)%s.Across + s.Across) % s.Across; first > last {
+	if first += s.modulo(column - first); first > last {
 		return 0, false
 	}
 	down := int(math.Round((s.expected(i) - float64(first)) / float64(s.Across)))
@@ -38,44 +39,47 @@ func (s *Scan) expected(i int) float64 {
 	return float64(first) + ahead
 }
 
-// columnBySpace returns the column in which a run starts if the stretches of
-// space in it are centred on the rows' ends, and how many say so. That is none
-// unless they agree.
+// columnBySpace returns the column in which a run starts if what lies between
+// its stretches of space is centred in the rows, and how many rows say so. That
+// is none unless they agree.
 func (s *Scan) columnBySpace(r *Run) (column, rows int) {
 	blocks := s.Blocks[r.First:r.End]
 	low, high := extremes(blocks)
 	for _, space := range [...]int32{low, high} {
-		var centres []int // twice the index
-		for start, end := 0, 0; start < len(blocks); start = end + 1 {
+		var starts []int // of the rows, as twice the index
+		for start, end, earth := 0, 0, -1; start < len(blocks); start = end + 1 {
 			for end = start; end < len(blocks) && blocks[end] == (Block{space, true}); {
 				end++
 			}
-			if start > 0 && end < len(blocks) && end-start >= 2 && end-start < s.Across {
-				centres = append(centres, start+end)
+			if end-start < 2 {
+				continue
 			}
+			if earth >= 0 && start-earth < s.Across {
+				starts = append(starts, earth+start+s.Across)
+			}
+			earth = end
 		}
-		if centre, ok := s.commonCentre(centres); ok && len(centres) > rows && len(centres) >= len(blocks)/s.Across/2 {
-			column, rows = (s.Across-centre%s.Across)%s.Across, len(centres)
+		if start, ok := s.commonStart(starts); ok && len(starts) > rows {
+			column, rows = s.modulo(-start), len(starts)
 		}
 	}
 	return column, rows
 }
 
-// commonCentre returns the block that some doubled indices stand for, whole rows
-// apart, if they all lie within a block of it and their mean is much closer.
-func (s *Scan) commonCentre(doubled []int) (centre int, ok bool) {
+// commonStart returns the block that some doubled indices stand for, whole rows
+// apart, if most lie within a block of it and their mean is much closer.
+func (s *Scan) commonStart(doubled []int) (start int, ok bool) {
 	if len(doubled) == 0 {
 		return 0, false
 	}
-	sum := 0
+	middle, sum, near := doubled[len(doubled)/2], 0, 0
 	for _, d := range doubled {
-		off := (d-doubled[0]+s.Across)%(2*s.Across) - s.Across
-		if sum += doubled[0] + off; off < -2 || off > 2 {
-			return 0, false
+		if off := (d%(2*s.Across)-middle%(2*s.Across)+3*s.Across)%(2*s.Across) - s.Across; off >= -2 && off <= 2 {
+			sum, near = sum+off, near+1
 		}
 	}
-	mean := float64(sum) / float64(2*len(doubled))
-	return int(math.Round(mean)), math.Abs(mean-math.Round(mean)) < 0.35
+	mean := float64(middle)/2 + float64(sum)/float64(2*near)
+	return int(math.Round(mean)), 4*near >= 3*len(doubled) && math.Abs(mean-math.Round(mean)) < 0.35
 }
 
 // columnByBrightness returns the column at which the run's first row is most
@@ -84,13 +88,13 @@ func (s *Scan) columnByBrightness(i int) (column int, ok bool) {
 	const fewest, least = 16, 0.7 // blocks, and correlation
 	r := &s.Runs[i]
 	row := s.Blocks[r.First:min(r.End, r.First+s.Across)]
-	if s.effort -= len(row) * s.Across / 2; len(row) < fewest || s.effort <= 0 {
+	if s.effort -= len(row) * s.Across; len(row) < fewest || s.effort <= 0 {
 		return 0, false
 	}
 	first, _ := s.room(i)
 	above, best := make([]float64, 2*s.Across), least
 	for x := range s.Across {
-		c := s.within(s.Count, first+(x-first%s.Across+s.Across)%s.Across, -s.Across)
+		c := s.within(s.Count, first+s.modulo(x-first), -s.Across)
 		if above[x] = math.NaN(); c.run != nil {
 			above[x] = float64(s.Blocks[c.block].DC + c.run.Level)
 		}

@@ -71,12 +71,13 @@ func (s *Scan) likelySpace(r *Run) (dc int32, ok bool) {
 }
 
 // margin returns the DC coefficient of a run's blocks in the first and the last
-// column, and how many have it. That is none unless they look like space: most
-// are flat, those are all the same, and no block is darker or else none brighter.
+// column, and how many flat blocks of the run have it. That is none unless they look
+// like space: most are flat, those are all the same, and no block is darker or
+// else none brighter.
 func (s *Scan) margin(r *Run) (dc int32, count int) {
 	all := 0
 	for _, column := range [...]int{0, s.Across - 1} {
-		for i := r.First + (column-r.At%s.Across+s.Across)%s.Across; i < r.End; i += s.Across {
+		for i := r.First + s.modulo(column-r.At); i < r.End; i += s.Across {
 			if all++; !s.Blocks[i].Flat {
 				continue
 			}
@@ -86,8 +87,15 @@ func (s *Scan) margin(r *Run) (dc int32, count int) {
 			dc, count = s.Blocks[i].DC, count+1
 		}
 	}
-	if low, high := extremes(s.Blocks[r.First:r.End]); 4*count < 3*all || dc != low && dc != high {
+	blocks := s.Blocks[r.First:r.End]
+	if low, high := extremes(blocks); count == 0 || 4*count < 3*all || dc != low && dc != high {
 		return 0, 0
+	}
+	count = 0
+	for _, b := range blocks {
+		if b == (Block{dc, true}) {
+			count++
+		}
 	}
 	return dc, count
 }
