@@ -10,10 +10,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/hritfs/hritfs/index/internal/record"
 	"github.com/hritfs/hritfs/index/internal/sample"
 )
 
-var flips = flag.Int("flips", 8, "how many bytes of each file of a store TestFlippedByteGivesWrongData flips")
+var flips = flag.Int("flips", 8, "how many bytes of each file of a store TestFlippedByteNeverGivesWrongData flips")
 
 func flip(tb testing.TB, name string, offset int64, mask byte) {
 	tb.Helper()
@@ -60,7 +61,7 @@ func (h holdings) survey(t *testing.T, dir string) (readable int) {
 	for _, e := range entries {
 		got, err := s.Read(e)
 		head, headErr := s.Head(e)
-		if err == nil && !same(got, h[e.Path]) || headErr == nil && !bytes.Equal(head, headOf(h[e.Path])) {
+		if err == nil && !sample.Same(got, h[e.Path]) || headErr == nil && !bytes.Equal(head, record.Head(h[e.Path])) {
 			t.Errorf("%s has wrong bytes", e.Path)
 		}
 		if errs = append(errs, err, headErr); err == nil {
@@ -78,7 +79,7 @@ func (h holdings) survey(t *testing.T, dir string) (readable int) {
 	return readable
 }
 
-func TestFlippedByteGivesWrongData(t *testing.T) {
+func TestFlippedByteNeverGivesWrongData(t *testing.T) {
 	s := open(t, fastDir(t), Options{Limits: Limits{MaxSize: 50 << 20}}) // too small for a ballast
 	h := hourly(t, s, 1, 100)
 	for _, name := range []string{"a", "b", "c", "d", "e", "f", "g", "h"} {
@@ -115,7 +116,7 @@ func TestFlippedByteGivesWrongData(t *testing.T) {
 	}))
 }
 
-func TestFlippedByteAfterACrashGoesUnnoticed(t *testing.T) {
+func TestFlippedByteAfterACrashIsNoticed(t *testing.T) {
 	random := newRandom(2)
 	for round := range fewer(*flips) {
 		s, h := open(t, fastDir(t), Options{}), holdings{}
@@ -126,7 +127,7 @@ func TestFlippedByteAfterACrashGoesUnnoticed(t *testing.T) {
 		for _, log := range glob(t, s.dir, "*", "*", "*.vlog") { // spare the copy their holes
 			must(t, os.Truncate(log, 64<<10))
 		}
-		s.disk.dropBallast()
+		s.disk.DropBallast()
 		must(t, errors.Join(os.CopyFS(crashed, os.DirFS(s.dir)), s.Close()))
 		name := glob(t, crashed, "*", "*", "*.mem")[round%3]
 		log, err := os.ReadFile(name)
@@ -141,7 +142,7 @@ func TestFlippedByteAfterACrashGoesUnnoticed(t *testing.T) {
 	}
 }
 
-func TestDamagedDayStopsTheOthers(t *testing.T) {
+func TestDamagedDayLeavesTheOthers(t *testing.T) {
 	for _, harm := range []func(day string) error{
 		os.RemoveAll,
 		func(day string) error { return os.Remove(filepath.Join(day, "MANIFEST")) },
@@ -150,7 +151,7 @@ func TestDamagedDayStopsTheOthers(t *testing.T) {
 	} {
 		s, h := open(t, fastDir(t), Options{}), holdings{}
 		h.put(t, s, sample.Segment(0, "IR105", 1, 10), sample.Segment(observationsPerDay, "IR105", 1, 10))
-		must(t, errors.Join(s.Close(), harm(s.catalogue.days.path("20240101"))))
+		must(t, errors.Join(s.Close(), harm(s.path("catalogue/20240101"))))
 		s = open(t, s.dir, Options{})
 		h.put(t, s, sample.Segment(observationsPerDay, "IR105", 2, 10))
 		if _, err := s.List("20240101"); !errors.Is(err, ErrCorrupt) || errors.Is(err, fs.ErrNotExist) || len(verify(t, s)) == 0 {
@@ -160,14 +161,14 @@ func TestDamagedDayStopsTheOthers(t *testing.T) {
 	}
 }
 
-func TestFlippedByteCostsMoreThanItsFile(t *testing.T) {
+func TestFlippedByteCostsOnlyItsFile(t *testing.T) {
 	s, h := open(t, fastDir(t), Options{}), holdings{}
 	for segment := range 4 {
 		h.put(t, s, sample.Segment(0, "IR105", segment+1, 5000))
 	}
 	const bad = "20240101/FD/000/IR105/segment_02.hrit"
 	must(t, s.Close())
-	flipIn(t, glob(t, s.partitions.dir, "*", "*.vlog"), h[bad].Data[4000:4016])
+	flipIn(t, glob(t, s.path(partitionsName), "*", "*.vlog"), h[bad].Data[4000:4016])
 	for _, repaired := range []bool{false, true} {
 		if repaired {
 			must(t, s.Close())
@@ -182,7 +183,7 @@ func TestFlippedByteCostsMoreThanItsFile(t *testing.T) {
 				continue
 			}
 			head, _ := s.Head(e)
-			if f, err := s.Read(e); !errors.Is(err, ErrCorrupt) || f.Data != nil || !bytes.Equal(head, headOf(h[bad])) {
+			if f, err := s.Read(e); !errors.Is(err, ErrCorrupt) || f.Data != nil || !bytes.Equal(head, record.Head(h[bad])) {
 				t.Errorf("the damaged file gives %d bytes, a head of %d and %v", len(f.Data), len(head), err)
 			}
 		}
@@ -190,24 +191,26 @@ func TestFlippedByteCostsMoreThanItsFile(t *testing.T) {
 			t.Errorf("verification found %v", faults)
 		}
 	}
-	if got := put(t, s, h[bad]); got.Outcome != Stored || got.Entry.Path != bad {
-		t.Errorf("a second reception gives %+v", got)
+	generation := s.Generation()
+	got := put(t, s, h[bad])
+	if changes, _ := s.Changes(generation); got.Outcome != Stored || got.Entry.Path != bad || got.Entry.Revision != 1 || len(changes.Folders) != 1 {
+		t.Errorf("a second reception gives %+v, and changes %+v", got, changes)
 	}
 	h.check(t, s)
 }
 
-// A flipped length in Badger's own header of a value used to leave a lock held.
-func TestFlippedLengthHangsClose(t *testing.T) {
+// A flipped length in Badger's own header of a value would leave a lock held.
+func TestStoreClosesAfterAFlippedLength(t *testing.T) {
 	s := open(t, fastDir(t), Options{})
 	h := hourly(t, s, 1, 100)
 	must(t, s.Close())
-	flip(t, glob(t, s.partitions.dir, "*", "*.vlog")[0], 20+4, 0x70)
+	flip(t, glob(t, s.path(partitionsName), "*", "*.vlog")[0], 20+4, 0x70)
 	if got := h.survey(t, s.dir); got != len(h)-1 {
 		t.Errorf("%d of %d files can be read", got, len(h))
 	}
 }
 
-func TestBadBlockStopsTheWholeCatalogue(t *testing.T) {
+func TestBadBlockCostsOnlyItsFolders(t *testing.T) {
 	s, h := open(t, fastDir(t), Options{}), holdings{}
 	for observation := range 20 {
 		for segment := range sample.Segments {
@@ -215,7 +218,7 @@ func TestBadBlockStopsTheWholeCatalogue(t *testing.T) {
 		}
 	}
 	must(t, s.Close())
-	flipIn(t, glob(t, s.catalogue.dir, "20240101", "*.sst"), []byte(`"path":"20240101/FD/010/IR105/segment_05`))
+	flipIn(t, glob(t, s.path(catalogueName), "20240101", "*.sst"), []byte(`"path":"20240101/FD/010/IR105/segment_05`))
 	s = open(t, s.dir, Options{})
 	if l, err := s.List("20240101/FD/010/IR105"); !errors.Is(err, ErrCorrupt) {
 		t.Errorf("the damaged folder lists %d files, and %v", len(l.Files), err)
@@ -227,7 +230,7 @@ func TestBadBlockStopsTheWholeCatalogue(t *testing.T) {
 		t.Errorf("a rival for a path that cannot be looked up gives %v", err)
 	}
 	h.put(t, s, sample.Segment(20, "IR105", 1, 10))
-	s.catalogue.days.shrink("20240101") // it must leave the bad block alone
+	s.catalogue.Compact([]string{"20240101"}, 1) // it must leave the bad block alone
 	if faults := verify(t, s); len(faults) == 0 || faults[0].Path != catalogueName {
 		t.Errorf("verification found %v", faults)
 	}

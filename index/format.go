@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/hritfs/hritfs/index/internal/disk"
 	"github.com/hritfs/hritfs/index/internal/kv"
 )
 
@@ -17,6 +18,7 @@ const FormatVersion = 1
 const (
 	formatName     = "FORMAT"
 	formatText     = "hritfs store format %d\n"
+	outboxName     = "OUTBOX"
 	catalogueName  = "catalogue"
 	partitionsName = "partitions"
 	asideName      = "set-aside"
@@ -31,9 +33,11 @@ func errNoStore(dir string) error {
 
 // checkFormat refuses a store that this package cannot read, and creates a missing one if allowed.
 func (s *Store) checkFormat(create bool) error {
-	text, err := os.ReadFile(filepath.Join(s.dir, formatName))
+	text, err := os.ReadFile(s.path(formatName))
 	if errors.Is(err, fs.ErrNotExist) {
-		if len(s.partitions.onDisk()) > 0 {
+		if names, err := s.partitions.Names(); err != nil {
+			return err
+		} else if len(names) > 0 {
 			return s.needsRepair(fmt.Errorf("its file %s is missing", formatName))
 		}
 		if !create {
@@ -55,29 +59,15 @@ func (s *Store) checkFormat(create bool) error {
 
 // create writes the format file last, so that a store that was never finished is begun again.
 func (s *Store) create() error {
-	if err := errors.Join(os.MkdirAll(s.partitions.dir, 0o755), s.catalogue.change()); err != nil {
+	if err := errors.Join(os.MkdirAll(s.path(partitionsName), 0o755), s.catalogue.Create()); err != nil {
 		return fmt.Errorf("cannot create a store at %s: %w", s.dir, err)
 	}
 	return s.writeFormat()
 }
 
 func (s *Store) writeFormat() error {
-	name := filepath.Join(s.dir, formatName)
-	file, err := os.Create(name + ".new")
-	if err != nil {
+	if err := disk.WriteFile(s.path(formatName), fmt.Sprintf(formatText, FormatVersion)); err != nil {
 		return err
 	}
-	_, err = fmt.Fprintf(file, formatText, FormatVersion)
-	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	return errors.Join(rename(file.Name(), name), kv.SyncDir(filepath.Dir(s.dir)))
-}
-
-// rename moves a file or folder so that the move survives a power cut.
-func rename(from, to string) error {
-	if err := os.Rename(from, to); err != nil {
-		return err
-	}
-	return errors.Join(kv.SyncDir(filepath.Dir(to)), kv.SyncDir(filepath.Dir(from)))
+	return kv.SyncDir(filepath.Dir(s.dir))
 }

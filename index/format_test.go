@@ -9,13 +9,14 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/hritfs/hritfs/codec/span"
 	"github.com/hritfs/hritfs/codec/xrit"
 	"github.com/hritfs/hritfs/index/internal/sample"
 )
 
-var newFixture = flag.String("new-fixture", "", "a new folder for TestOldStoreDoesNotOpenWhole to make a store in, such as testdata/format2")
+var newFixture = flag.String("new-fixture", "", "a new folder for TestOldStoreOpensWhole to make a store in, such as testdata/format2")
 
 // fixture is what a committed store holds. It is kept beside the store, so that
 // no later change to the code that made the files can change what is expected.
@@ -52,7 +53,7 @@ func makeFixture(t *testing.T, dir string) {
 	)
 	latest, err := s.Latest()
 	must(t, errors.Join(err, s.Close()))
-	s.disk.dropBallast()
+	s.disk.DropBallast()
 	want := fixture{map[string]fixtureFile{}, latest}
 	for name, f := range h {
 		want.Files[name] = fixtureFile{f.Counter, f.Missing, hex.EncodeToString(f.Data)}
@@ -61,7 +62,7 @@ func makeFixture(t *testing.T, dir string) {
 	must(t, errors.Join(err, os.WriteFile(filepath.Join(dir, "contents.json"), append(text, '\n'), 0o644)))
 }
 
-func TestOldStoreDoesNotOpenWhole(t *testing.T) {
+func TestOldStoreOpensWhole(t *testing.T) {
 	if *newFixture != "" {
 		makeFixture(t, *newFixture)
 	}
@@ -87,7 +88,13 @@ func TestOldStoreDoesNotOpenWhole(t *testing.T) {
 			if latest, err := s.Latest(); err != nil || len(latest) == 0 || !maps.Equal(latest, want.Latest) {
 				t.Errorf("the latest are %v (%v), want %v", latest, err, want.Latest)
 			}
+			if found, err := s.Observations(time.Time{}, time.Time{}); err != nil || len(found) != 4 || found[0].Path != "20240101/FD/000" {
+				t.Errorf("the observations are %v (%v)", found, err)
+			}
 			for name, f := range h {
+				if e, err := s.FindFile(name); err != nil || e.Path != name {
+					t.Errorf("%s is found as %+v, %v", name, e, err)
+				}
 				if got := put(t, s, f); got.Outcome != Duplicate || got.Entry.Path != name {
 					t.Errorf("%s again: %+v", name, got)
 				}

@@ -6,10 +6,11 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"slices"
 	"testing"
 
 	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/index/internal/disk"
+	"github.com/hritfs/hritfs/index/internal/record"
 	"github.com/hritfs/hritfs/index/internal/sample"
 )
 
@@ -33,7 +34,7 @@ func newRandom(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0)) }
 // fastDir returns a folder in memory if there is room, since the store syncs every write.
 func fastDir(tb testing.TB) string {
 	tb.Helper()
-	if free, _, err := (&disk{dir: "/dev/shm"}).space(); err != nil || free < 2<<30 {
+	if free, _, err := (&disk.Disk{Dir: "/dev/shm"}).Space(); err != nil || free < 2<<30 {
 		return tb.TempDir()
 	}
 	dir, err := os.MkdirTemp("/dev/shm", "hritfs-test-") //nolint:usetesting // TempDir cannot choose the file system
@@ -103,16 +104,12 @@ func (h holdings) check(tb testing.TB, s *Store) {
 	}
 }
 
-func same(a, b xrit.File) bool {
-	return a.Counter == b.Counter && bytes.Equal(a.Data, b.Data) && slices.Equal(a.Missing, b.Missing)
-}
-
 func checkFile(tb testing.TB, s *Store, e Entry, want xrit.File) {
 	tb.Helper()
-	if got, err := s.Read(e); err != nil || !same(got, want) || e.Size != int64(len(want.Data)) {
+	if got, err := s.Read(e); err != nil || !sample.Same(got, want) || e.Size != int64(len(want.Data)) {
 		tb.Fatalf("%s reads as %d bytes less %v (%v), want %d less %v", e.Path, len(got.Data), got.Missing, err, len(want.Data), want.Missing)
 	}
-	if head, err := s.Head(e); err != nil || !bytes.Equal(head, headOf(want)) {
+	if head, err := s.Head(e); err != nil || !bytes.Equal(head, record.Head(want)) {
 		tb.Fatalf("%s has a wrong head of %d bytes (%v)", e.Path, len(head), err)
 	}
 }

@@ -16,17 +16,20 @@ import (
 
 	"github.com/hritfs/hritfs/codec/span"
 	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/index/internal/disk"
+	"github.com/hritfs/hritfs/index/internal/record"
 )
 
 // HeadData is how many bytes of a file's data field the catalogue keeps beside
 // its headers: enough to tell a codec, a payload's type and a wrong key.
-const HeadData = 512
+const HeadData = record.HeadData
 
 var (
 	// ErrCorrupt reports stored data that fails its checksum or cannot be read.
-	ErrCorrupt = errors.New("damaged on disk")
+	// An error that may pass, such as a lack of descriptors, is never one.
+	ErrCorrupt = record.ErrCorrupt
 	// ErrFull reports that a file was refused to keep the disk's reserve.
-	ErrFull = errors.New("the store's disk is full")
+	ErrFull = disk.ErrFull
 	// ErrBusy reports a store that another process has open.
 	ErrBusy = errors.New("the store is in use by another process")
 )
@@ -34,7 +37,8 @@ var (
 // Entry describes one stored file.
 type Entry struct {
 	// Path is the file's place in the tree, such as
-	// 20240101/FD/018/VI006/segment_01.hrit.
+	// 20240101/FD/018/VI006/segment_01.hrit. Of a file that is held both
+	// encrypted and clear, the second to come is segment_01_twin.hrit.
 	Path string
 	// Name is the annotation as it was received: any bytes at all.
 	Name string
@@ -45,9 +49,9 @@ type Entry struct {
 	// 5, or else the time of reception.
 	Time     time.Time
 	Received time.Time
-	// Revision counts the later receptions that filled holes.
+	// Revision counts the later receptions that filled holes or mended damage on disk.
 	Revision int
-	// Sum identifies this revision's content.
+	// Sum identifies this revision's bytes and holes.
 	Sum [32]byte
 	// Partition names the database that holds the file.
 	Partition string
@@ -72,6 +76,7 @@ type Listing struct {
 // Read are answered by the catalogue alone while it is sound and e is current.
 type Reader interface {
 	// List returns a folder's children, or [io/fs.ErrNotExist]. The root is ".".
+	// With [ErrCorrupt] it may return those children whose records are sound.
 	List(dir string) (Listing, error)
 	// Head returns a file's first bytes: its headers and up to [HeadData] more.
 	Head(e Entry) ([]byte, error)
@@ -90,8 +95,6 @@ type Finder interface {
 	Reader
 	// FindFile returns the file at a path, or [io/fs.ErrNotExist].
 	FindFile(name string) (Entry, error)
-	// FindDir returns the folder at a path other than ".", or [io/fs.ErrNotExist].
-	FindDir(name string) (Dir, error)
 	// Changes returns what has changed since a generation.
 	Changes(since uint64) (Changes, error)
 	// Observations returns those with from <= Time < to, by Time and then Path.
@@ -140,4 +143,7 @@ type Result struct {
 	Outcome Outcome
 	// Finished lists the channel folders whose image this file finished.
 	Finished []string
+	// Expired, if not empty, is the limit that the file is outside of already, such
+	// as "older than --keep". It will be deleted once other files come.
+	Expired string
 }

@@ -18,6 +18,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/index/internal/disk"
 	"github.com/hritfs/hritfs/index/internal/sample"
 )
 
@@ -117,23 +118,23 @@ func killVictim(t *testing.T, dir string, random *rand.Rand, oldest, next int, b
 	return oldest, next
 }
 
-func TestKillLosesAFile(t *testing.T) { survive(t, fastDir(t), func(*os.Process) {}, func() {}) }
+func TestFilesSurviveKills(t *testing.T) { survive(t, fastDir(t), func(*os.Process) {}, func() {}) }
 
-// TestPowerCutLosesAFile shuts a file system of its own down, with nothing flushed.
-func TestPowerCutLosesAFile(t *testing.T) {
+// TestFilesSurvivePowerCuts shuts a file system of its own down, with nothing flushed.
+func TestFilesSurvivePowerCuts(t *testing.T) {
 	const shutDown, noFlush = 0x8004587d, 2 // EXT4_IOC_SHUTDOWN
 	scratch := t.TempDir()
-	image, disk := filepath.Join(scratch, "image"), filepath.Join(scratch, "disk")
-	mount := func() error { return exec.Command("mount", "-o", "loop", image, disk).Run() }
-	unmount := func() { must(t, exec.Command("umount", disk).Run()) }
-	if err := errors.Join(os.Mkdir(disk, 0o755), exec.Command("mkfs.ext4", "-q", image, "512M").Run(), mount()); err != nil {
+	image, point := filepath.Join(scratch, "image"), filepath.Join(scratch, "disk")
+	mount := func() error { return exec.Command("mount", "-o", "loop", image, point).Run() }
+	unmount := func() { must(t, exec.Command("umount", point).Run()) }
+	if err := errors.Join(os.Mkdir(point, 0o755), exec.Command("mkfs.ext4", "-q", image, "512M").Run(), mount()); err != nil {
 		t.Skip("cannot mount an ext4 image:", err)
 	}
 	defer unmount()
-	survive(t, filepath.Join(disk, "store"), func(victim *os.Process) {
+	survive(t, filepath.Join(point, "store"), func(victim *os.Process) {
 		must(t, victim.Signal(syscall.SIGSTOP))
 		must(t, unix.Waitid(unix.P_PID, victim.Pid, new(unix.Siginfo), unix.WSTOPPED, nil))
-		root, err := os.Open(disk)
+		root, err := os.Open(point)
 		must(t, err)
 		must(t, errors.Join(unix.IoctlSetPointerInt(int(root.Fd()), shutDown, noFlush), root.Close()))
 	}, func() {
@@ -187,5 +188,5 @@ func survive(t *testing.T, dir string, before func(*os.Process), after func()) {
 	if err != nil || len(repairs.Lost) > 0 || repairs.Files < int64(len(listed)) {
 		t.Errorf("a repair at the end gives %+v, %v", repairs, err)
 	}
-	t.Logf("%d kills, %d files acknowledged, the last %d kept; the store takes %d MiB", kills, next, next-oldest, diskUsage(dir)>>20)
+	t.Logf("%d kills, %d files acknowledged, the last %d kept; the store takes %d MiB", kills, next, next-oldest, disk.Usage(dir)>>20)
 }

@@ -10,10 +10,11 @@ import (
 
 	"github.com/hritfs/hritfs/codec/span"
 	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/index/internal/record"
 	"github.com/hritfs/hritfs/index/internal/sample"
 )
 
-func TestSameFileIsStoredTwice(t *testing.T) {
+func TestSameFileIsStoredOnce(t *testing.T) {
 	s := open(t, fastDir(t), Options{})
 	for _, f := range []xrit.File{sample.Segment(0, "IR105", 1, 5000), sample.File("note", 10), {Data: []byte("no headers")}} {
 		first := put(t, s, f)
@@ -29,7 +30,7 @@ func TestSameFileIsStoredTwice(t *testing.T) {
 	}
 }
 
-func TestSecondReceptionLeavesHoles(t *testing.T) {
+func TestSecondReceptionFillsHoles(t *testing.T) {
 	s, whole := open(t, fastDir(t), Options{}), sample.Segment(0, "IR105", 1, 30000)
 	first, both := sample.Without(whole, 1700, 9000), sample.Without(whole, 8000, 2700)
 	var entries []Entry
@@ -57,7 +58,7 @@ func TestSecondReceptionLeavesHoles(t *testing.T) {
 	holdings{entries[0].Path: whole}.check(t, s)
 }
 
-func TestPutKeepsOrChangesTheCallersBytes(t *testing.T) {
+func TestPutLeavesTheCallersBytesAlone(t *testing.T) {
 	s, whole := open(t, fastDir(t), Options{}), sample.Segment(0, "IR105", 1, 3000)
 	size := int64(len(whole.Data))
 	f := xrit.File{Data: bytes.Clone(whole.Data), Missing: span.Set{{Offset: size - 10, Length: 99}, {Offset: 2000, Length: 5}}}
@@ -70,14 +71,14 @@ func TestPutKeepsOrChangesTheCallersBytes(t *testing.T) {
 	checkFile(t, s, e, sample.Without(sample.Without(whole, 2000, 5), size-10, 10))
 }
 
-func TestExtremeFileIsLost(t *testing.T) {
+func TestExtremeFilesAreKept(t *testing.T) {
 	s, h := open(t, fastDir(t), Options{}), holdings{}
 	long := sample.Headers("long headers")
 	for i := range 15 {
 		long.Other = append(long.Other, xrit.Record{Type: 200, Body: sample.Noise(string(rune(i)), 65000)})
 	}
 	riddled := sample.Segment(0, "IR105", 1, 40000)
-	for i := range int64(maxHoles) {
+	for i := range int64(record.MaxHoles) {
 		riddled.Missing = append(riddled.Missing, span.Range{Offset: 3000 + 2*i, Length: 1})
 	}
 	riddled.Missing.Clear(riddled.Data)
@@ -93,7 +94,7 @@ func TestExtremeFileIsLost(t *testing.T) {
 	h.check(t, reopen(t, s, Options{}))
 }
 
-func TestListingIsWrong(t *testing.T) {
+func TestListingIsSortedAndOnlyOfFolders(t *testing.T) {
 	s := open(t, fastDir(t), Options{})
 	if l, err := s.List("."); err != nil || len(l.Dirs)+len(l.Files) > 0 {
 		t.Errorf("an empty store lists %v, %v", l, err)
@@ -113,7 +114,7 @@ func TestListingIsWrong(t *testing.T) {
 	}
 }
 
-func TestLatestIsNotTheNewestFinishedImage(t *testing.T) {
+func TestLatestIsTheNewestFinishedImage(t *testing.T) {
 	s := open(t, fastDir(t), Options{})
 	step := func(f xrit.File, latest string, finished ...string) {
 		t.Helper()

@@ -27,7 +27,7 @@ func repaired(t *testing.T, s *Store, aside int) *Store {
 	return open(t, s.dir, Options{})
 }
 
-func TestRebuiltCatalogueDiffers(t *testing.T) {
+func TestRebuiltCatalogueIsTheSame(t *testing.T) {
 	ruin := func(pattern string) func(string) error {
 		return func(dir string) error {
 			return os.WriteFile(glob(t, dir, pattern)[0], sample.Noise(pattern, 300), 0o644)
@@ -65,11 +65,11 @@ func TestRebuiltCatalogueDiffers(t *testing.T) {
 	}
 }
 
-func TestRuinedPartitionSpreadsOrIsDeleted(t *testing.T) {
+func TestRuinedPartitionIsSalvagedAndSetAside(t *testing.T) {
 	s := open(t, fastDir(t), Options{})
 	h := hourly(t, s, 3, 1000)
 	must(t, s.Close())
-	ruined, rubbish := s.partitions.path("20240101-01-000"), sample.Noise("rubbish", 100)
+	ruined, rubbish := s.partitions.Path("20240101-01-000"), sample.Noise("rubbish", 100)
 	must(t, os.WriteFile(filepath.Join(ruined, "MANIFEST"), rubbish, 0o644))
 	log, err := os.ReadFile(glob(t, ruined, "*.vlog")[0])
 	must(t, err)
@@ -86,10 +86,10 @@ func TestRuinedPartitionSpreadsOrIsDeleted(t *testing.T) {
 	}
 }
 
-func TestRepairHidesALoss(t *testing.T) {
+func TestRepairNamesWhatIsLost(t *testing.T) {
 	s := open(t, fastDir(t), Options{})
 	h := hourly(t, s, 2, 100)
-	must(t, errors.Join(s.Close(), os.RemoveAll(s.partitions.path("20240101-00-000"))))
+	must(t, errors.Join(s.Close(), os.RemoveAll(s.partitions.Path("20240101-00-000"))))
 	lost := []string{"20240101/FD/000/IR105/segment_01.hrit", "20240101/FD/000/IR105/segment_10.hrit"}
 	repairs, err := Repair(t.Context(), s.dir, Options{}, nil)
 	if err != nil || repairs.Files != 2 || !slices.Equal(repairs.Lost, lost) {
@@ -99,18 +99,18 @@ func TestRepairHidesALoss(t *testing.T) {
 	h.check(t, open(t, s.dir, Options{}))
 }
 
-func TestDamagedFileGetsAnEmptyHead(t *testing.T) {
+func TestDamagedFileHasNoHeadAfterARepair(t *testing.T) {
 	s, f := open(t, fastDir(t), Options{}), sample.Segment(0, "IR105", 1, 5000)
 	put(t, s, f)
-	must(t, errors.Join(s.Close(), os.RemoveAll(s.catalogue.dir)))
-	flipIn(t, glob(t, s.partitions.dir, "*", "*.vlog"), f.Data[4000:4016])
+	must(t, errors.Join(s.Close(), os.RemoveAll(s.path(catalogueName))))
+	flipIn(t, glob(t, s.path(partitionsName), "*", "*.vlog"), f.Data[4000:4016])
 	s = repaired(t, s, 0)
 	if head, err := s.Head(all(t, s)[0]); !errors.Is(err, ErrCorrupt) {
 		t.Errorf("the head has %d bytes, and %v", len(head), err)
 	}
 }
 
-func TestInterruptedRepairHarms(t *testing.T) {
+func TestInterruptedRepairIsHarmless(t *testing.T) {
 	s := open(t, fastDir(t), Options{})
 	h := hourly(t, s, 3, 100)
 	must(t, s.Close())
@@ -122,6 +122,19 @@ func TestInterruptedRepairHarms(t *testing.T) {
 	s = open(t, s.dir, Options{})
 	h.check(t, s)
 	// As if a repair had set a partition aside, and not yet put the new one in its place.
-	must(t, errors.Join(s.Close(), os.Rename(s.partitions.path("20240101-01-000"), s.partitions.path("20240101-01-000"+rebuiltSuffix))))
+	must(t, errors.Join(s.Close(), os.Rename(s.partitions.Path("20240101-01-000"), s.partitions.Path("20240101-01-000"+".rebuilt"))))
 	h.check(t, repaired(t, s, 0))
+}
+
+func TestRepairNamesAFileThatLosesItsMerge(t *testing.T) {
+	s, whole := open(t, fastDir(t), Options{}), sample.Segment(0, "IR105", 1, 5000)
+	first := sample.Without(whole, 3900, 200)
+	put(t, s, first)
+	e := put(t, s, whole).Entry
+	must(t, s.Close())
+	flipIn(t, glob(t, s.path(partitionsName), "*", "*.vlog"), whole.Data[4000:4016])
+	if repairs, err := Repair(t.Context(), s.dir, Options{}, nil); err != nil || !slices.Equal(repairs.Reverted, []string{e.Path}) {
+		t.Errorf("the repair gives %+v, %v", repairs, err)
+	}
+	holdings{e.Path: first}.check(t, open(t, s.dir, Options{}))
 }

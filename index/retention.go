@@ -4,186 +4,222 @@ import (
 	"cmp"
 	"errors"
 	"io/fs"
-	"path/filepath"
 	"slices"
 	"time"
+
+	"github.com/hritfs/hritfs/index/internal/catalogue"
+	"github.com/hritfs/hritfs/index/internal/disk"
+	"github.com/hritfs/hritfs/index/internal/retention"
 )
 
 // Limits say what to keep. A zero field sets no limit.
 type Limits struct {
 	// Keep is the greatest age of an observation.
 	Keep time.Duration
-	// MaxSize is the most that the store may take on disk, in bytes.
+	// MaxSize is the most that the store may take on disk, in bytes. The newest
+	// observation stays even if it takes more.
 	MaxSize int64
 }
 
-// lean reports a size limit of which the ballast would take too much.
-func (l Limits) lean() bool { return l.MaxSize > 0 && l.MaxSize < 16*ballastSize }
+// and returns the limits that meet both l and m.
+func (l Limits) and(m Limits) Limits {
+	return Limits{min(cmp.Or(l.Keep, m.Keep), cmp.Or(m.Keep, l.Keep)), min(cmp.Or(l.MaxSize, m.MaxSize), cmp.Or(m.MaxSize, l.MaxSize))}
+}
+
+func (l Limits) tooSmallForBallast() bool { return l.MaxSize > 0 && l.MaxSize < 16*disk.BallastSize }
+
+// slack is how much waste in the catalogue is not worth the writes to compact it.
+func (l Limits) slack() int64 { return max(cmp.Or(l.MaxSize, 1<<62)/64, 64<<10) }
 
 // Removal describes one partition that was pruned, or would be.
 type Removal struct {
 	Partition      string
 	Files, Bytes   int64
 	Oldest, Newest time.Time
+	// Reason is the limit that it was outside of, such as "older than --keep".
+	Reason string
 }
 
-// age is the time that a partition is pruned by. A date in the future must not
-// let it outlive good data, so its reception stands in.
-func (p partitionInfo) age(clock time.Time) time.Time {
-	if wild(p.Newest, clock) {
-		return p.Received
-	}
-	return p.Newest
+// decide completes a policy with the limits, the clock and the store's size.
+func (s *Store) decide(summaries []catalogue.Partition, limits Limits, policy retention.Policy) retention.Plan {
+	partitions, overhead := s.account(summaries, limits)
+	policy.Keep, policy.MaxSize, policy.Overhead, policy.Clock = limits.Keep, limits.MaxSize, overhead, time.Now()
+	return retention.Decide(partitions, policy)
 }
 
-// overhead is what the store takes beside its partitions. What a repair has set
-// aside is the user's to delete, and is not counted.
-func (s *Store) overhead() int64 {
-	size := s.catalogueSize.Load()
-	if size == 0 {
-		size = diskUsage(s.catalogue.dir)
-		s.catalogueSize.Store(size)
-	}
-	return size + diskUsage(filepath.Join(s.dir, ballastName)) + diskSize(s.partitions.dir) + partitionOverhead
-}
-
-// excess returns the partitions that are over the limits, oldest first. Their
-// age is counted back from now, and the store takes size bytes beside them.
-func excess(all []partitionInfo, limits Limits, now time.Time, size int64) []partitionInfo {
-	clock := time.Now()
-	within := func(p partitionInfo) bool {
-		return (limits.Keep <= 0 || now.Sub(p.age(clock)) <= limits.Keep) && (limits.MaxSize <= 0 || size <= limits.MaxSize)
-	}
-	for _, p := range all {
-		size += p.Bytes
-	}
-	if !slices.ContainsFunc(all, func(p partitionInfo) bool { return !within(p) }) { // as after nearly every Put
-		return nil
-	}
-	slices.SortFunc(all, func(a, b partitionInfo) int {
-		return cmp.Or(a.age(clock).Compare(b.age(clock)), cmp.Compare(a.name, b.name))
-	})
-	for i, p := range all {
-		if within(p) {
-			return all[:i]
-		}
-		size -= p.Bytes
-	}
-	return all
-}
-
-// rootBytesPerFile is about what the catalogue's root takes once it is shrunk.
-const rootBytesPerFile = 32
-
-// measured returns the partitions with the blocks that each really takes, its
-// share of the catalogue included, and the size of the rest of the store. Unless
-// the catalogue's root is shrunk already, it reckons that it will be.
-func (s *Store) measured(limits Limits, shrunk bool) (all []partitionInfo, rest int64) {
-	s.catalogueSize.Store(0)
-	all, rest = s.catalogue.partitions(), s.overhead()
-	if limits.lean() {
-		rest -= diskUsage(filepath.Join(s.dir, ballastName))
-	}
-	var files, waste int64
-	for _, p := range all {
-		files += p.Files
-	}
-	if !shrunk {
-		waste = max(diskUsage(s.catalogue.root.path(rootVolume))-files*rootBytesPerFile-partitionOverhead, 0)
-	}
-	perFile := (s.catalogueSize.Load() - waste) / max(files, 1)
-	for i, p := range all {
-		all[i].Bytes = diskUsage(s.partitions.path(p.name)) + p.Files*perFile
-	}
-	return all, rest - waste - files*perFile
-}
-
-// Prune removes the oldest partitions until the store is within the limits, by
-// the clock and by the blocks that it really takes. With dryRun it only says
-// what it would remove.
+// Prune removes the oldest partitions until the store is within the limits,
+// counting age back from the present. It leaves what an outbox has yet to send.
+// With dryRun it only says what it would remove.
 func (s *Store) Prune(limits Limits, dryRun bool) (removed []Removal, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closed {
 		return nil, fs.ErrClosed
 	}
-	if limits.lean() && !dryRun {
-		s.disk.dropBallast()
+	if limits.tooSmallForBallast() && !dryRun {
+		s.disk.DropBallast()
 	}
-	if err := s.settle(); err != nil && !errors.Is(err, ErrFull) {
+	if err := errors.Join(s.partitions.Flush(), s.catalogue.Flush()); err != nil && !disk.IsFull(err) {
 		return nil, err
 	}
-	for shrunk := false; ; shrunk = true { // the catalogue may shrink by less than was reckoned, so look again
-		all, rest := s.measured(limits, shrunk)
-		over := excess(all, limits, time.Now(), rest)
-		// With nothing to remove, shrinking alone may be what meets the limit.
-		work := len(over) > 0 || !shrunk && limits.MaxSize > 0 && diskUsage(s.dir) > limits.MaxSize
-		if work && !dryRun {
-			if err := s.remove(over); err != nil {
+	for { // the catalogue may shrink by less than its share, so look again
+		summaries := s.catalogue.Partitions("")
+		for i, p := range summaries { // a recovery, or an earlier release, may have left it a little out
+			summaries[i].Bytes = s.partitions.Size(p.Name)
+		}
+		plan := s.decide(summaries, limits, retention.Policy{FromPresent: true})
+		if !dryRun {
+			if err := s.remove(plan.Remove); err != nil {
 				return removed, err
 			}
-			s.catalogue.shrink(over)
+			if len(plan.Remove) > 0 {
+				s.catalogue.Compact(daysOf(plan.Remove), 0)
+			} else {
+				s.catalogue.Compact(nil, limits.slack())
+			}
 		}
-		for _, p := range over {
-			removed = append(removed, Removal{p.name, p.Files, p.Bytes, p.Oldest, p.Newest})
+		for _, r := range plan.Remove {
+			removed = append(removed, Removal{r.Name, r.Files, r.Bytes, r.Oldest, r.Newest, string(r.Reason)})
 		}
-		if dryRun || !work {
+		if dryRun || len(plan.Remove) == 0 {
+			s.warnOfWaiting(plan)
 			return removed, nil
 		}
 	}
 }
 
 // Enforce is the gentler pruning that goes with reception. It counts age back
-// from the newest observation when that is behind the clock, so that a clock
-// which jumps, or a month without signal, empties nothing. It stops short of
-// the partition named filling. It logs what goes wrong.
+// from the newest observation, so that a clock which jumps, or a month without
+// signal, empties nothing. It spares the partition named filling. It logs what
+// goes wrong.
 func (s *Store) Enforce(limits Limits, filling string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !s.closed {
-		s.enforce(limits, filling, time.Time{})
+		s.enforce(limits, retention.Policy{Filling: filling})
 	}
 }
 
-// enforcement spares most Puts a look at every partition.
+// enforcement is what one enforcement leaves for the next.
 type enforcement struct {
-	observed time.Time
-	stored   int64
+	// The last was for a file of this time and partition, under these limits. It
+	// found that partition expired or not, and so much has been stored since.
+	observed  time.Time
+	partition string
+	limits    Limits
+	expired   retention.Reason
+	stored    int64
+
+	// refused stands for the last files that a full disk turned away, the very last of which had refusedSum.
+	refused    []retention.Partition
+	refusedSum [32]byte
+
+	// Each of these has been logged, and is not logged again while it lasts.
+	tooSmall, waiting bool
 }
 
-// due reports whether a file is of another time than the last, or enough has been stored to matter.
-func (e *enforcement) due(limits Limits, file Entry) bool {
-	e.stored += file.Size + recordOverhead
-	if e.observed.Equal(file.Time) && (limits.MaxSize == 0 || e.stored < limits.MaxSize/1024) {
-		return false
+// enforceAfter follows a Put, and returns the limit that its file is outside of.
+// Most are spared a look at every partition.
+func (s *Store) enforceAfter(limits Limits, r Result) string {
+	e, file := &s.enforced, r.Entry
+	if r.Outcome != Duplicate {
+		e.stored, e.refused = e.stored+file.Size+1024, nil // a small file is mostly its records
 	}
-	*e = enforcement{observed: file.Time}
-	return true
+	// An hour's second file bears out the time of its first.
+	p, _ := s.catalogue.Partition(file.Partition)
+	if !e.observed.Equal(file.Time) || e.partition != file.Partition || e.limits != limits || p.Files == 2 ||
+		limits.MaxSize > 0 && e.stored >= limits.MaxSize/1024 {
+		e.observed, e.partition, e.limits, e.stored = file.Time, file.Partition, limits, 0
+		e.expired = s.enforce(limits, retention.Policy{Filling: file.Partition}).Filling
+	}
+	return string(e.expired)
 }
 
-// enforce counts the observation that is arriving, which a full disk may have refused.
-func (s *Store) enforce(limits Limits, filling string, arriving time.Time) {
-	if limits == (Limits{}) {
-		return
-	}
-	if limits.lean() {
-		s.disk.dropBallast()
-	}
-	all, clock := s.catalogue.partitions(), time.Now()
-	var newest time.Time
-	if !wild(arriving, clock) {
-		newest = arriving
-	}
-	for _, p := range all {
-		if !wild(p.Newest, clock) {
-			newest = later(newest, p.Newest)
+// maxRefused is enough refused times to make a run, though each channel has its own.
+const maxRefused = 64
+
+// makeRoom reports whether the limits freed anything for a file that found the
+// disk full. Files grow too old on a full disk too, and only that may ever make room.
+func (s *Store) makeRoom(a arrival) bool {
+	e, l := &s.enforced, a.label
+	if !a.claim.Undated && l.Sum != e.refusedSum { // a file that is offered again is no second witness
+		refused := retention.Partition{Dated: 1, Oldest: l.Time, Newest: l.Time, Received: l.Received, Written: s.catalogue.NextWrite(l.Received)}
+		if i := slices.IndexFunc(e.refused, func(p retention.Partition) bool { return p.Newest.Equal(l.Time) }); i >= 0 {
+			refused.Dated += e.refused[i].Dated
+			e.refused = slices.Delete(e.refused, i, i+1)
 		}
+		e.refused, e.refusedSum = append(e.refused[max(len(e.refused)+1-maxRefused, 0):], refused), l.Sum
 	}
-	over := excess(all, limits, earlier(newest, clock), s.overhead())
-	if i := slices.IndexFunc(over, func(p partitionInfo) bool { return p.name == filling }); i >= 0 {
-		over = over[:i]
+	return len(s.enforce(a.limits, retention.Policy{Refused: e.refused, Shortfall: s.disk.Shortfall(l.Size)}).Remove) > 0
+}
+
+func (s *Store) enforce(limits Limits, policy retention.Policy) retention.Plan {
+	if limits == (Limits{}) {
+		return retention.Plan{}
 	}
-	if err := s.remove(over); err != nil {
+	if limits.tooSmallForBallast() {
+		s.disk.DropBallast()
+	}
+	plan := s.decide(s.catalogue.Partitions(""), limits, policy)
+	if err := s.remove(plan.Remove); err != nil {
 		s.log.Error("cannot prune", "error", err)
 	}
+	if policy.Shortfall == 0 { // see PutWithin
+		s.catalogue.Compact(daysOf(plan.Remove), limits.slack())
+	}
+	if plan.TooSmall && !s.enforced.tooSmall && len(s.catalogue.Partitions("")) > 0 {
+		s.enforced.tooSmall = true
+		s.log.Warn("--max-size is too small for one observation, so the newest is kept and the store is over it; raise it", "max_size", limits.MaxSize)
+	}
+	s.warnOfWaiting(plan)
+	return plan
+}
+
+func (s *Store) warnOfWaiting(plan retention.Plan) {
+	if len(plan.Waiting) > 0 && !s.enforced.waiting {
+		s.log.Warn("files outside the limits are kept until they are uploaded; to give the archive up, delete "+s.path(outboxName),
+			"from", plan.Waiting[0].Oldest)
+	}
+	s.enforced.waiting = len(plan.Waiting) > 0
+}
+
+func daysOf(removals []retention.Removal) (days []string) {
+	for _, r := range removals {
+		days = append(days, catalogue.DayOf(r.Name))
+	}
+	slices.Sort(days)
+	return slices.Compact(days)
+}
+
+// remove retires all the partitions before it writes to the catalogue, which
+// gives that room on a full disk. The next start finishes what a kill cuts short.
+func (s *Store) remove(removals []retention.Removal) (err error) {
+	if len(removals) == 0 {
+		return nil
+	}
+	for _, r := range removals {
+		log := s.log.With("reason", string(r.Reason), "from", r.Oldest, "to", r.Newest, "files", r.Files, "bytes", r.Bytes, "partition", r.Name)
+		if r.Unsent {
+			log.Error("the disk is full, so deleting files that were never uploaded; they are lost")
+		} else {
+			log.Info("deleting files")
+		}
+		err = cmp.Or(err, s.partitions.Retire(r.Name))
+	}
+	return cmp.Or(s.finishPruning(), err)
+}
+
+// finishPruning drops the retired partitions from the catalogue, and deletes them.
+func (s *Store) finishPruning() error {
+	retired, firstErr := s.partitions.Retired()
+	for _, name := range retired {
+		err := s.catalogue.Drop(name)
+		if err == nil {
+			err = s.partitions.Delete(name)
+		}
+		s.changes.add()
+		firstErr = cmp.Or(firstErr, err)
+	}
+	s.pruning = firstErr != nil
+	return firstErr
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/index/internal/disk"
 	"github.com/hritfs/hritfs/index/internal/sample"
 )
 
@@ -81,7 +82,7 @@ func buildArchive(b *testing.B, dir string, days int) {
 		perPut = append(perPut, (time.Since(start) / time.Duration(observationsPerDay*len(sample.Channels)*sample.Segments)).Round(time.Microsecond))
 	}
 	must(b, s.Close())
-	fmt.Printf("%d days: Put by day %v; peak %.0f MiB anonymous; catalogue %d MiB\n", days, perPut, peak, diskUsage(s.catalogue.dir)>>20)
+	fmt.Printf("%d days: Put by day %v; peak %.0f MiB anonymous; catalogue %d MiB\n", days, perPut, peak, disk.Usage(s.path(catalogueName))>>20)
 }
 
 // BenchmarkArchive opens an archive and lists every day and a channel of each.
@@ -151,7 +152,7 @@ func BenchmarkObservation(b *testing.B) {
 		} else {
 			peak = max(peak, observe(b, s, observation, size))
 		}
-		most, largest = max(most, descriptors(b)), max(largest, diskUsage(s.dir))
+		most, largest = max(most, descriptors(b)), max(largest, disk.Usage(s.dir))
 	}
 	b.ReportMetric(peak, "peak-MiB")
 	b.ReportMetric(float64(most), "descriptors")

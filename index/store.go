@@ -10,12 +10,13 @@ import (
 	"path/filepath"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"golang.org/x/sys/unix"
 
-	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/index/internal/catalogue"
+	"github.com/hritfs/hritfs/index/internal/disk"
 	"github.com/hritfs/hritfs/index/internal/kv"
+	"github.com/hritfs/hritfs/index/internal/partition"
 )
 
 // Options configure a [Store]. The zero value creates the store if need be, and
@@ -28,7 +29,9 @@ type Options struct {
 	// Reserve is the free disk space below which Put refuses files. The default
 	// is a sixteenth of the disk, from 4 to 256 MiB.
 	Reserve int64
-	Logger  *slog.Logger
+	// Outbox, if not empty, is given to [Store.SetOutbox] before any limit is enforced.
+	Outbox string
+	Logger *slog.Logger
 }
 
 // Store is an open store. It is safe for concurrent use.
@@ -37,12 +40,13 @@ type Store struct {
 	log        *slog.Logger
 	limits     Limits
 	lock       *os.File
-	disk       *disk
-	catalogue  *catalogue
-	partitions *partitions
-	generation atomic.Uint64
-	// catalogueSize is the disk that the catalogue took when last measured, or 0.
-	catalogueSize atomic.Int64
+	disk       *disk.Disk
+	catalogue  *catalogue.Catalogue
+	partitions *partition.Set
+	changes    *journal
+	surveyed   atomic.Pointer[survey]
+	// outbox is the checksum of the destination's name, or 0 if there is none.
+	outbox atomic.Uint32
 
 	mu       sync.Mutex // held by whatever changes the store
 	closed   bool
@@ -51,7 +55,8 @@ type Store struct {
 }
 
 var (
-	_ Reader = (*Store)(nil)
+	_ Finder = (*Store)(nil)
+	_ Outbox = (*Store)(nil)
 	_ Writer = (*Store)(nil)
 )
 
@@ -90,40 +95,45 @@ func lockStore(dir string, opt Options) (*Store, error) {
 		return nil, errors.Join(fmt.Errorf("cannot lock the store %s: %w", dir, err), lock.Close())
 	}
 	log := cmp.Or(opt.Logger, slog.New(slog.DiscardHandler))
-	d := &disk{dir: dir, reserve: opt.Reserve, lean: opt.lean(), log: log}
-	s := &Store{
-		dir: dir, log: log, limits: opt.Limits, lock: lock, disk: d,
-		catalogue: newCatalogue(filepath.Join(dir, catalogueName), d, kv.Writing), partitions: newPartitions(dir, d),
-	}
-	// Generations do not repeat when another process takes the store over.
-	s.generation.Store(uint64(time.Now().UnixNano()))
-	return s, nil
+	d := &disk.Disk{Dir: dir, Reserve: opt.Reserve, NoBallast: opt.tooSmallForBallast(), Log: log}
+	return &Store{
+		dir: dir, log: log, limits: opt.Limits, lock: lock, disk: d, changes: newJournal(),
+		catalogue:  catalogue.New(filepath.Join(dir, catalogueName), d, kv.Writing),
+		partitions: partition.New(filepath.Join(dir, partitionsName), d),
+	}, nil
 }
+
+// path returns that of a part of the store.
+func (s *Store) path(part string) string { return filepath.Join(s.dir, part) }
 
 func (s *Store) load(opt Options) error {
 	if err := s.checkFormat(!opt.Existing); err != nil {
 		return err
 	}
-	if err := s.catalogue.load(); err != nil {
+	if err := s.catalogue.Load(); err != nil {
 		return fmt.Errorf("cannot open the store %s: %w", s.dir, err)
 	}
 	if !opt.Existing {
-		for _, dir := range []string{s.catalogue.dir, s.partitions.dir} {
+		for _, dir := range []string{s.path(catalogueName), s.path(partitionsName)} {
 			if err := unix.Access(dir, unix.W_OK); err != nil {
 				return fmt.Errorf("cannot write to %s: %w; mend its owner and permissions", dir, err)
 			}
 		}
-		s.disk.keepBallast(0)
+		s.disk.KeepBallast(0)
 	}
-	for _, name := range s.partitions.onDisk() {
-		if _, ok := s.catalogue.partition(name); !ok {
+	names, err := s.partitions.Names()
+	if err != nil {
+		return err
+	}
+	for _, name := range names {
+		if _, ok := s.catalogue.Partition(name); !ok {
 			return s.needsRepair(fmt.Errorf("its catalogue does not know the partition %s", name))
 		}
 	}
 	if err := s.finishPruning(); err != nil {
 		s.log.Warn("cannot finish an interrupted prune", "error", err)
 	}
-	return nil
+	return s.loadOutbox(opt.Outbox)
 }
 
 func (s *Store) needsRepair(cause error) error {
@@ -138,44 +148,6 @@ func (s *Store) Close() error {
 		return nil
 	}
 	s.closed = true
-	return errors.Join(s.partitions.close(), s.catalogue.close(), handBack(s.dir), s.lock.Close())
-}
-
-// settle closes the databases that are open for writing.
-func (s *Store) settle() error { return errors.Join(s.partitions.settle(), s.catalogue.settle()) }
-
-// Generation implements [Reader].
-func (s *Store) Generation() uint64 { return s.generation.Load() }
-
-// Read implements [Reader].
-func (s *Store) Read(e Entry) (xrit.File, error) {
-	value, err := s.partitions.get(e.Partition, e.Path)
-	var file xrit.File
-	if err == nil {
-		file, err = decodeFile(value, e)
-	}
-	if err == nil || passing(err) {
-		return file, err
-	}
-	if s.pruned(e) {
-		return file, fmt.Errorf("%s was pruned: %w", e.Path, fs.ErrNotExist)
-	}
-	return file, fmt.Errorf("%s is %w (%.300s); see hritfs verify", e.Path, ErrCorrupt, err.Error())
-}
-
-// pruned reports whether a file that cannot be read was removed. It looks in
-// the order that a prune works in. The partition's name and the file's path may
-// both have been taken again since.
-func (s *Store) pruned(e Entry) bool {
-	if s.partitions.beingPruned(e.Partition) {
-		return true
-	}
-	if _, known := s.catalogue.partition(e.Partition); !known {
-		return true
-	}
-	now, listed, err := s.catalogue.entry(e.Path)
-	if err != nil {
-		return false
-	}
-	return !listed || now.Revision <= e.Revision && !now.Received.Equal(e.Received)
+	return errors.Join(s.partitions.Close(), s.catalogue.Close(),
+		disk.HandBack(s.dir, formatName, outboxName, catalogueName, partitionsName, asideName), s.lock.Close())
 }

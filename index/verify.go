@@ -4,7 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"slices"
+
+	"github.com/hritfs/hritfs/index/internal/disk"
 )
 
 // Fault is one thing that is wrong with a store.
@@ -22,10 +25,9 @@ type Verdict struct {
 
 // Partitions returns the names of the partitions, in order.
 func (s *Store) Partitions() (names []string) {
-	for _, p := range s.catalogue.partitions() {
-		names = append(names, p.name)
+	for _, p := range s.catalogue.Partitions("") {
+		names = append(names, p.Name)
 	}
-	slices.Sort(names)
 	return names
 }
 
@@ -36,7 +38,7 @@ func (s *Store) VerifyPartition(name string) (Verdict, error) {
 	v := Verdict{Faults: faults}
 	for _, e := range entries {
 		switch _, err := s.Read(e); {
-		case passing(err):
+		case disk.Transient(err):
 			return v, err
 		case errors.Is(err, fs.ErrNotExist):
 			continue // it was pruned just now
@@ -53,37 +55,27 @@ func (s *Store) VerifyPartition(name string) (Verdict, error) {
 func (s *Store) members(name string) (entries []Entry, faults []Fault, _ error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	files, err := s.catalogue.keys(keyMember+name+"/", 0)
+	labels, damaged, err := s.catalogue.Members(name)
 	if errors.Is(err, ErrCorrupt) {
 		return nil, []Fault{{catalogueName, fmt.Sprintf("the files of partition %s are unknown: %v", name, err)}}, nil
 	} else if err != nil {
 		return nil, nil, err
 	}
-	for _, file := range files {
-		switch e, ok, err := s.catalogue.entry(file); {
-		case passing(err):
-			return nil, nil, err
-		case err != nil:
-			faults = append(faults, Fault{file, err.Error()})
-		case ok && e.Partition == name: // or else it was mended into another
-			entries = append(entries, e)
-		}
+	for _, file := range slices.Sorted(maps.Keys(damaged)) {
+		faults = append(faults, Fault{file, damaged[file].Error()})
 	}
-	p, _ := s.catalogue.partition(name)
-	if len(faults) == 0 && int64(len(entries)) != p.Files && !s.catalogue.behind && !s.partitions.beingPruned(name) {
-		faults = append(faults, Fault{catalogueName, fmt.Sprintf("it lists %d files of partition %s and counts %d; run hritfs verify --repair", len(entries), name, p.Files)})
+	p, _ := s.catalogue.Partition(name)
+	if len(faults) == 0 && int64(len(labels)) != p.Files && !s.catalogue.Behind() && !s.partitions.IsRetired(name) {
+		faults = append(faults, Fault{catalogueName, fmt.Sprintf("it lists %d files of partition %s and counts %d; run hritfs verify --repair", len(labels), name, p.Files)})
 	}
-	return entries, faults, nil
+	return entriesOf(labels), faults, nil
 }
 
 // VerifyCatalogue holds every block and record of the catalogue to its checksum.
 func (s *Store) VerifyCatalogue() (v Verdict, _ error) {
-	for _, volume := range s.catalogue.volumeNames() {
-		if err := s.catalogue.check(volume); passing(err) {
-			return v, err
-		} else if err != nil {
-			v.Faults = append(v.Faults, Fault{catalogueName, err.Error()})
-		}
+	damage, err := s.catalogue.Check()
+	for _, cause := range damage {
+		v.Faults = append(v.Faults, Fault{catalogueName, cause.Error()})
 	}
-	return v, nil
+	return v, err
 }

@@ -18,18 +18,31 @@ const method = "Store.Do"
 
 // owner has the store open, and serves it on the socket.
 type owner struct {
-	store    *index.Store
-	opt      Options
-	socket   string
-	hangUp   context.CancelFunc
+	store  *index.Store
+	opt    Options
+	socket string
+	hangUp context.CancelFunc
+	// leave asks the handle to close the owner, for another that wants the store or for none.
+	leave func(wanted bool)
+
 	mu       sync.Mutex
 	closed   bool
+	wanted   bool // a process of higher rank has asked for the store
+	busy     int  // requests in progress
+	idle     *time.Timer
 	requests sync.WaitGroup
 }
 
-func own(store *index.Store, dir string, opt Options) *owner {
+// idleTime is how long a short command keeps a store that nobody is using.
+const idleTime = 500 * time.Millisecond
+
+func own(store *index.Store, dir string, opt Options, leave func(o *owner, wanted bool)) *owner {
 	ctx, hangUp := context.WithCancel(context.Background())
 	o := &owner{store: store, opt: opt, socket: filepath.Join(dir, socketName), hangUp: hangUp}
+	o.leave = func(wanted bool) { leave(o, wanted) }
+	if opt.rank() == 0 && opt.Existing {
+		o.idle = time.AfterFunc(idleTime, func() { o.leave(false) })
+	}
 	listener, err := listen(dir)
 	if err == nil {
 		go o.serve(ctx, listener)
@@ -65,19 +78,48 @@ func (s service) Do(request Request, reply *Reply) error {
 	return nil
 }
 
-func (o *owner) execute(q Request) (r Reply, err error) {
+// begin reports whether a request may go ahead. If so, end must follow it.
+func (o *owner) begin() bool {
 	o.mu.Lock()
+	defer o.mu.Unlock()
 	if o.closed {
-		o.mu.Unlock()
-		return r, fs.ErrClosed
+		return false
+	}
+	if o.busy++; o.idle != nil {
+		o.idle.Stop()
 	}
 	o.requests.Add(1)
-	o.mu.Unlock()
-	defer o.requests.Done()
+	return true
+}
 
+func (o *owner) end() {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	defer o.requests.Done()
+	switch o.busy--; {
+	case o.busy > 0 || o.closed:
+	case o.wanted:
+		o.closed = true
+		go o.leave(true)
+	case o.idle != nil:
+		o.idle.Reset(idleTime)
+	}
+}
+
+func (o *owner) execute(q Request) (r Reply, err error) {
 	if q.Protocol != protocol {
 		q.Op = 0
 	}
+	if q.Op == opStatus { // it may make requests of its own, so closing must not wait for it
+		if o.opt.Status != nil {
+			r.Bytes = o.opt.Status()
+		}
+		return r, nil
+	}
+	if !o.begin() {
+		return r, fs.ErrClosed
+	}
+	defer o.end()
 	switch q.Op {
 	case opList:
 		r.Listing, err = o.store.List(q.Name)
@@ -101,28 +143,44 @@ func (o *owner) execute(q Request) (r Reply, err error) {
 		r.Verdict, err = o.store.VerifyPartition(q.Name)
 	case opVerifyCatalogue:
 		r.Verdict, err = o.store.VerifyCatalogue()
-	case opStatus:
-		if o.opt.Status != nil {
-			r.Bytes = o.opt.Status()
-		}
+	case opHello:
+		r.Yielding, err = o.greet(q)
+	case opFindFile:
+		r.Entry, err = o.store.FindFile(q.Name)
+	case opChanges:
+		r.Changes, err = o.store.Changes(q.Since)
+	case opObservations:
+		r.Observations, err = o.store.Observations(q.From, q.To)
+	case opParcels:
+		r.Parcels, err = o.store.Parcels()
+	case opEntries:
+		r.Entries, err = o.store.Entries(q.Name)
+	case opMarkSent:
+		err = o.store.MarkSent(q.Parcel)
 	default:
 		err = fmt.Errorf("another release of hritfs (process %d) holds the store; restart it", os.Getpid())
 	}
 	return r, err
 }
 
+// greet takes a guest's outbox, and reports whether the guest is to have the store.
+func (o *owner) greet(q Request) (yielding bool, err error) {
+	if q.Name != "" {
+		err = o.store.SetOutbox(q.Name)
+	}
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	yielding = q.Rank > o.opt.rank()
+	o.wanted = o.wanted || yielding
+	return yielding, err
+}
+
 func (o *owner) put(q Request) (index.Result, error) {
-	result, err := o.store.Put(q.File)
-	if err != nil {
-		return result, err
-	}
-	if q.Limits != o.opt.Limits {
-		o.store.Enforce(q.Limits, result.Entry.Partition)
-	}
-	if o.opt.OnResult != nil {
+	result, err := o.store.PutWithin(q.Limits, q.File)
+	if err == nil && o.opt.OnResult != nil {
 		o.opt.OnResult(result)
 	}
-	return result, nil
+	return result, err
 }
 
 func (o *owner) close() error {

@@ -28,7 +28,24 @@ const (
 	opVerifyPartition
 	opVerifyCatalogue
 	opStatus
+	opHello
+	opFindFile
+	opChanges
+	opObservations
+	opParcels
+	opEntries
+	opMarkSent
 )
+
+// deadline is the longest that an owner which shows signs of life may take. What
+// changes the store, or reads much of it, may have to wait for a large prune.
+func (o op) deadline() time.Duration {
+	switch o {
+	case opHello, opPut, opPrune, opVerifyPartition, opVerifyCatalogue, opEntries, opMarkSent:
+		return time.Hour
+	}
+	return time.Minute
+}
 
 type (
 	// Request is exported for net/rpc alone; the socket is not an API.
@@ -40,20 +57,30 @@ type (
 		File     xrit.File
 		Limits   index.Limits
 		DryRun   bool
+		Rank     int
+		Since    uint64
+		From, To time.Time
+		Parcel   index.Parcel
 	}
 	// Reply answers a Request.
 	Reply struct {
-		Failure    failure
-		Listing    index.Listing
-		Bytes      []byte
-		File       xrit.File
-		Latest     map[string]string
-		Generation uint64
-		Result     index.Result
-		Usage      index.Usage
-		Removed    []index.Removal
-		Names      []string
-		Verdict    index.Verdict
+		Failure      failure
+		Listing      index.Listing
+		Bytes        []byte
+		File         xrit.File
+		Latest       map[string]string
+		Generation   uint64
+		Result       index.Result
+		Usage        index.Usage
+		Removed      []index.Removal
+		Names        []string
+		Verdict      index.Verdict
+		Yielding     bool
+		Entry        index.Entry
+		Entries      []index.Entry
+		Changes      index.Changes
+		Observations []index.Observation
+		Parcels      []index.Parcel
 	}
 )
 
@@ -122,6 +149,42 @@ func (h *Handle) Generation() uint64 {
 		return uint64(time.Now().UnixNano())
 	}
 	return reply.Generation
+}
+
+// FindFile implements [index.Finder].
+func (h *Handle) FindFile(name string) (index.Entry, error) {
+	reply, err := h.do(Request{Op: opFindFile, Name: name})
+	return reply.Entry, err
+}
+
+// Changes implements [index.Finder].
+func (h *Handle) Changes(since uint64) (index.Changes, error) {
+	reply, err := h.do(Request{Op: opChanges, Since: since})
+	return reply.Changes, err
+}
+
+// Observations implements [index.Finder].
+func (h *Handle) Observations(from, to time.Time) ([]index.Observation, error) {
+	reply, err := h.do(Request{Op: opObservations, From: from, To: to})
+	return reply.Observations, err
+}
+
+// Parcels implements [index.Outbox].
+func (h *Handle) Parcels() ([]index.Parcel, error) {
+	reply, err := h.do(Request{Op: opParcels})
+	return reply.Parcels, err
+}
+
+// Entries implements [index.Outbox].
+func (h *Handle) Entries(partition string) ([]index.Entry, error) {
+	reply, err := h.do(Request{Op: opEntries, Name: partition})
+	return reply.Entries, err
+}
+
+// MarkSent implements [index.Outbox].
+func (h *Handle) MarkSent(sent index.Parcel) error {
+	_, err := h.do(Request{Op: opMarkSent, Parcel: sent})
+	return err
 }
 
 // Put implements [index.Writer]. This handle's limits hold whoever the owner is.

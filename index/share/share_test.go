@@ -63,7 +63,7 @@ func checkRead(t *testing.T, h *Handle, e index.Entry, want xrit.File) {
 	}
 }
 
-func TestGuestSeesAnotherStore(t *testing.T) {
+func TestGuestSeesTheOwnersStore(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), strings.Repeat("long", 60)) // far more than a socket's path may have
 	results := make(chan string, 4)
 	report := func(who string) func(index.Result) {
@@ -110,7 +110,7 @@ func TestGuestSeesAnotherStore(t *testing.T) {
 	}
 }
 
-func TestErrorLosesItsKind(t *testing.T) {
+func TestErrorKeepsItsKind(t *testing.T) {
 	dir, f := t.TempDir(), sample.Segment(0, "IR105", 1, 5000)
 	first := open(t, dir, Options{})
 	e := put(t, first, f)
@@ -148,7 +148,7 @@ func TestErrorLosesItsKind(t *testing.T) {
 	check(err, fs.ErrClosed)
 }
 
-func TestGuestsFailWhenTheOwnerLeaves(t *testing.T) {
+func TestGuestsGoOnWhenTheOwnerLeaves(t *testing.T) {
 	const guests, files = 3, 4
 	dir := t.TempDir()
 	host := open(t, dir, Options{})
@@ -181,7 +181,7 @@ func TestGuestsFailWhenTheOwnerLeaves(t *testing.T) {
 	}
 }
 
-func TestGuestFailsWhenTheOwnerIsKilled(t *testing.T) {
+func TestGuestGoesOnWhenTheOwnerIsKilled(t *testing.T) {
 	dir, f := t.TempDir(), sample.Segment(0, "IR105", 1, 5000)
 	cmd := exec.CommandContext(t.Context(), os.Args[0])
 	cmd.Env = append(os.Environ(), ownerVariable+"="+dir)
@@ -205,7 +205,7 @@ func TestGuestFailsWhenTheOwnerIsKilled(t *testing.T) {
 	checkRead(t, open(t, dir, Options{}), e, f) // through a new socket, in place of the dead one
 }
 
-func TestIdleServerDoesNotTakeOver(t *testing.T) {
+func TestIdleStationTakesOver(t *testing.T) {
 	dir := t.TempDir()
 	host := open(t, dir, Options{})
 	server := open(t, dir, Options{Status: func() []byte { return []byte("mounted") }})
@@ -218,7 +218,7 @@ func TestIdleServerDoesNotTakeOver(t *testing.T) {
 	}
 }
 
-func TestGuestLimitsAreIgnored(t *testing.T) {
+func TestGuestLimitsHold(t *testing.T) {
 	dir := t.TempDir()
 	host := open(t, dir, Options{})
 	guest := open(t, dir, Options{Options: index.Options{Limits: index.Limits{Keep: time.Hour}}})
@@ -233,9 +233,9 @@ func TestGuestLimitsAreIgnored(t *testing.T) {
 	}
 }
 
-func TestAnotherProtocolIsObeyed(t *testing.T) {
+func TestAnotherProtocolIsRefused(t *testing.T) {
 	host := open(t, t.TempDir(), Options{})
-	if _, err := host.link.owner.execute(Request{Protocol: protocol + 1, Op: opPrune}); err == nil || !strings.Contains(err.Error(), "another release") {
+	if _, err := host.owner.execute(Request{Protocol: protocol + 1, Op: opPrune}); err == nil || !strings.Contains(err.Error(), "another release") {
 		t.Errorf("got %v", err)
 	}
 }

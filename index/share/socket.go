@@ -48,3 +48,15 @@ func listen(dir string) (net.Listener, error) {
 		return listener, err
 	})
 }
+
+// peer returns the process at the other end of a connection, or 0.
+func peer(conn net.Conn) (process int32) {
+	if raw, err := conn.(*net.UnixConn).SyscallConn(); err == nil {
+		_ = raw.Control(func(fd uintptr) { // it only makes a message more helpful
+			if credentials, err := syscall.GetsockoptUcred(int(fd), syscall.SOL_SOCKET, syscall.SO_PEERCRED); err == nil {
+				process = credentials.Pid
+			}
+		})
+	}
+	return process
+}

@@ -3,6 +3,8 @@ package kv
 import (
 	"errors"
 	"os"
+	"path/filepath"
+	"slices"
 
 	"golang.org/x/sys/unix"
 )
@@ -12,6 +14,9 @@ const (
 	entryOverhead = 64
 	// step is how far a log's blocks are kept ahead of its end.
 	step = 64 << 10
+	// tableOverhead is about what a table's index and checksums take at least.
+	tableOverhead = 512
+	blockSize     = 4096
 )
 
 // extent follows the log that is being written.
@@ -57,10 +62,38 @@ func (d *DB) allocate(changes []Change) error {
 			values += int64(len(c.Key)+entryOverhead) + size
 		}
 	}
-	if err := d.ahead.grow(filesEnding(d.opt.Dir, ".mem"), ahead); err != nil || values == 0 {
-		return err
+	files, err := listFiles(d.opt.Dir)
+	if err == nil {
+		err = d.ahead.grow(files.ending(".mem"), ahead)
 	}
-	return d.values.grow(Logs(d.opt.Dir), values)
+	if err == nil {
+		err = d.values.grow(files.ending(".vlog"), values)
+	}
+	d.unclosed.Store(wholeBlocks(d.ahead.end+tableOverhead) + wholeBlocks(max(d.values.end, logHeaderSize)))
+	return err
+}
+
+func wholeBlocks(size int64) int64 { return (size + blockSize - 1) / blockSize * blockSize }
+
+// Size returns the disk that a writable database will take once it is closed,
+// when its write-ahead log has become a table and its value log is cut to length.
+func (d *DB) Size() int64 {
+	files, _ := listFiles(d.opt.Dir) // too small a size deletes nothing
+	size := Blocks(d.opt.Dir) + max(d.unclosed.Load(), blockSize)
+	logs := files.ending(".vlog")
+	for _, name := range files {
+		if filepath.Ext(name) != ".mem" && filepath.Base(name) != "DISCARD" && slices.Index(logs, name) != max(len(logs)-1, 0) {
+			size += Blocks(name)
+		}
+	}
+	return size
+}
+
+// Blocks returns the disk that a file, or a folder itself, really takes.
+func Blocks(name string) int64 {
+	var stat unix.Stat_t
+	_ = unix.Lstat(name, &stat) // what has gone takes no room
+	return stat.Blocks * 512
 }
 
 // Allocate gives the first length bytes of a file real blocks, where the file
@@ -84,11 +117,9 @@ func allocate(file *os.File, offset, length int64) error {
 // its write-ahead logs become.
 func WorkingRoom(dir string) int64 {
 	room := int64(512 << 10)
-	for _, name := range filesEnding(dir, ".mem") {
-		var stat unix.Stat_t
-		if unix.Stat(name, &stat) == nil {
-			room += min(stat.Blocks*512, smallMemTable+MaxSmallValue)
-		}
+	files, _ := listFiles(dir) // whatever comes next fails for the same reason
+	for _, name := range files.ending(".mem") {
+		room += min(Blocks(name), smallMemTable+MaxSmallValue)
 	}
 	return room
 }

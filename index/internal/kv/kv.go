@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -64,11 +65,13 @@ type DB struct {
 	db     *badger.DB
 	opt    badger.Options
 	shape  Shape
-	guards []guard
+	guards []*guard
 	wedged atomic.Bool // a read panicked while it held a value log's lock
 
 	tablesAtOpen  int
 	ahead, values extent // the write-ahead log and the value log
+	// unclosed is what those two will take once the database is closed.
+	unclosed atomic.Int64
 }
 
 func (s Shape) options(dir string, mode Mode) badger.Options {
@@ -237,17 +240,29 @@ func (d *DB) Write(changes ...Change) (err error) {
 }
 
 // Logs returns the paths of a database's value logs, oldest first.
-func Logs(dir string) []string { return filesEnding(dir, ".vlog") }
+func Logs(dir string) ([]string, error) {
+	files, err := listFiles(dir)
+	return files.ending(".vlog"), err
+}
 
-// filesEnding relies on Badger padding the numbers in its file names.
-func filesEnding(dir, suffix string) (paths []string) {
-	entries, _ := os.ReadDir(dir) // a folder that cannot be read fails in Badger
-	for _, e := range entries {
-		if strings.HasSuffix(e.Name(), suffix) {
-			paths = append(paths, filepath.Join(dir, e.Name()))
-		}
+// files are the paths in a database's folder. Badger pads the numbers in their
+// names, so those of one kind are in order of age.
+type files []string
+
+// listFiles finds none in a folder that does not exist.
+func listFiles(dir string) (paths files, _ error) {
+	entries, err := os.ReadDir(dir)
+	if errors.Is(err, os.ErrNotExist) {
+		return nil, nil
 	}
-	return paths
+	for _, e := range entries {
+		paths = append(paths, filepath.Join(dir, e.Name()))
+	}
+	return paths, err
+}
+
+func (f files) ending(suffix string) []string {
+	return slices.DeleteFunc(slices.Clone(f), func(name string) bool { return !strings.HasSuffix(name, suffix) })
 }
 
 // SyncDir makes the names in a folder survive a power cut.

@@ -22,6 +22,13 @@ func openDB(t *testing.T, dir string, shape Shape, mode Mode) *DB {
 	return db
 }
 
+func list(t *testing.T, dir string) files {
+	t.Helper()
+	files, err := listFiles(dir)
+	must(t, err)
+	return files
+}
+
 func key(i int) string { return fmt.Sprintf("key%04d", i) }
 
 func value(i int) []byte { return bytes.Repeat([]byte(key(i)), 40) }
@@ -37,17 +44,17 @@ func filled(t *testing.T, shape Shape, keys int) string {
 	return dir
 }
 
-func TestRecoveryDropsWrites(t *testing.T) {
+func TestRecoveryKeepsWrites(t *testing.T) {
 	for _, shape := range []Shape{Small, Large} {
 		dir, crashed := t.TempDir(), t.TempDir()
 		db := openDB(t, dir, shape, Writing)
 		must(t, db.Write(Change{key(1), value(1)}))
-		for _, log := range Logs(dir) { // spare the copy their holes
+		for _, log := range list(t, dir).ending(".vlog") { // spare the copy their holes
 			must(t, os.Truncate(log, 64<<10))
 		}
 		must(t, errors.Join(os.CopyFS(crashed, os.DirFS(dir)), db.Close()))
-		if Clean(crashed) || !Clean(dir) {
-			t.Errorf("shape %d: clean after a crash is %v, and after closing %v", shape, Clean(crashed), Clean(dir))
+		if list(t, crashed).clean() || !list(t, dir).clean() {
+			t.Errorf("shape %d: clean after a crash is %v, and after closing %v", shape, list(t, crashed).clean(), list(t, dir).clean())
 		}
 		db = openDB(t, crashed, shape, Writing)
 		if got, err := db.Get(key(1)); !bytes.Equal(got, value(1)) {
@@ -57,10 +64,10 @@ func TestRecoveryDropsWrites(t *testing.T) {
 	}
 }
 
-func TestBadBlockHidesKeys(t *testing.T) {
+func TestBadBlockIsAnErrorForItsKeysAlone(t *testing.T) {
 	const keys = 120
 	dir := filled(t, Small, keys)
-	name := filesEnding(dir, ".sst")[0]
+	name := list(t, dir).ending(".sst")[0]
 	table, err := os.ReadFile(name)
 	must(t, err)
 	for at := 0; at < len(table); at += 211 {
@@ -89,10 +96,10 @@ func TestBadBlockHidesKeys(t *testing.T) {
 }
 
 // A log that is cut while it is mapped faults as a bad sector does.
-func TestUnreadableSectorKillsOrHangs(t *testing.T) {
+func TestUnreadableSectorIsAnError(t *testing.T) {
 	dir := filled(t, Large, 100)
 	db := openDB(t, dir, Large, Reading)
-	must(t, os.Truncate(Logs(dir)[0], 4096))
+	must(t, os.Truncate(list(t, dir).ending(".vlog")[0], 4096))
 	if _, err := db.Get(key(99)); os.Getpagesize() == 4096 && !errors.Is(err, ErrDamaged) {
 		t.Errorf("the lost value gives %v", err)
 	}

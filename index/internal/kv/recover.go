@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -14,18 +15,23 @@ import (
 // logHeaderSize is the length of a value log or write-ahead log with no entries.
 const logHeaderSize = 20
 
-// Exists reports whether dir holds a database.
+// Exists reports whether dir holds a database, or cannot be looked into.
 func Exists(dir string) bool {
 	_, err := os.Stat(filepath.Join(dir, "MANIFEST"))
-	return err == nil
+	return !errors.Is(err, os.ErrNotExist)
 }
 
 // Clean reports whether the database was closed, and so needs no recovery.
-func Clean(dir string) bool {
-	if len(filesEnding(dir, ".mem")) > 0 {
+func Clean(dir string) (bool, error) {
+	files, err := listFiles(dir)
+	return files.clean(), err
+}
+
+func (f files) clean() bool {
+	if len(f.ending(".mem")) > 0 {
 		return false
 	}
-	for _, log := range Logs(dir) {
+	for _, log := range f.ending(".vlog") {
 		if info, err := os.Stat(log); err != nil || info.Size() < logHeaderSize {
 			return false
 		}
@@ -38,17 +44,21 @@ func prepare(dir string) error {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return err
 	}
+	files, err := listFiles(dir)
+	if err != nil {
+		return err
+	}
 	// A kill between creating and sizing a file leaves a stub that Badger refuses.
-	for _, name := range append(append(Logs(dir), filesEnding(dir, ".mem")...), filesEnding(dir, "DISCARD")...) {
+	for _, name := range slices.Concat(files.ending(".vlog"), files.ending(".mem"), files.ending("DISCARD")) {
 		if info, err := os.Stat(name); err == nil && (info.Size() < logHeaderSize || filepath.Base(name) == "DISCARD") {
 			if err := os.Remove(name); err != nil {
 				return err
 			}
 		}
 	}
-	logs := Logs(dir)
-	if len(logs) == 0 {
-		return nil
+	logs, err := Logs(dir)
+	if err != nil || len(logs) == 0 {
+		return err
 	}
 	// Badger cuts its newest value log at the first bad checksum, taking every
 	// later value with it. An empty log at the end draws that away from the data.

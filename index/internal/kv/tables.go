@@ -34,15 +34,28 @@ func (r keyRange) overlaps(other keyRange) bool {
 type guard struct {
 	keyRange
 	name string
-	bad  func() ([]keyRange, error)
+
+	mu      sync.Mutex
+	checked bool
+	found   []keyRange
 }
 
-func guardsOf(db *badger.DB) (guards []guard) {
+// bad checks the table once. It remembers no error, since that may pass.
+func (g *guard) bad() (_ []keyRange, err error) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if !g.checked {
+		g.found, err = checkTable(g.name, true)
+		g.checked = err == nil
+	}
+	return g.found, err
+}
+
+func guardsOf(db *badger.DB) (guards []*guard) {
 	for _, t := range db.Tables() {
-		name := table.NewFilename(t.ID, db.Opts().Dir)
-		guards = append(guards, guard{
-			keyRange{string(y.ParseKey(t.Left)), string(y.ParseKey(t.Right))}, name,
-			sync.OnceValues(func() ([]keyRange, error) { return checkTable(name, true) }),
+		guards = append(guards, &guard{
+			keyRange: keyRange{string(y.ParseKey(t.Left)), string(y.ParseKey(t.Right))},
+			name:     table.NewFilename(t.ID, db.Opts().Dir),
 		})
 	}
 	return guards
@@ -72,9 +85,12 @@ func (d *DB) Check() error { return checkTables(d.opt.Dir, true) }
 // them half written, and Badger deletes them.
 func checkTables(dir string, everyBlock bool) (err error) {
 	defer contain(&err, debug.SetPanicOnFault(true))
-	clean := Clean(dir)
+	files, err := listFiles(dir)
+	if err != nil {
+		return err
+	}
 	file, err := os.Open(filepath.Join(dir, badger.ManifestFilename))
-	if errors.Is(err, os.ErrNotExist) && len(filesEnding(dir, ".sst")) == 0 {
+	if errors.Is(err, os.ErrNotExist) && len(files.ending(".sst")) == 0 {
 		return nil
 	}
 	if err != nil {
@@ -86,7 +102,7 @@ func checkTables(dir string, everyBlock bool) (err error) {
 		return err
 	}
 	// Badger would take a flipped length for a torn write, and delete tables.
-	if end < info.Size() && clean {
+	if end < info.Size() && files.clean() {
 		return damaged(file.Name())
 	}
 	for id := range manifest.Tables {

@@ -1,4 +1,4 @@
-package index
+package disk
 
 import (
 	"errors"
@@ -7,9 +7,10 @@ import (
 	"syscall"
 )
 
-// handBack gives the files that root has made in another user's store to that
-// user. Badger makes some with mode 0600, so one sudo would lock a service out.
-func handBack(dir string) error {
+// HandBack gives the files that root has made in some parts of another user's
+// store to that user. Badger makes some with mode 0600, so one sudo would
+// lock a service out.
+func HandBack(dir string, parts ...string) error {
 	info, err := os.Stat(dir)
 	if err != nil || os.Geteuid() != 0 {
 		return nil
@@ -36,7 +37,7 @@ func handBack(dir string) error {
 		}
 		return nil
 	}
-	for _, part := range []string{formatName, ballastName, catalogueName, partitionsName, asideName} {
+	for _, part := range append(parts, ballastName) {
 		err = errors.Join(err, fs.WalkDir(root.FS(), part, give))
 	}
 	if errors.Is(err, syscall.EROFS) { // then nothing was made

@@ -1,4 +1,4 @@
-package index
+package catalogue
 
 import (
 	"cmp"
@@ -8,10 +8,13 @@ import (
 	"os"
 	"regexp"
 	"slices"
-	"strings"
 	"sync"
 
+	"github.com/hritfs/hritfs/index/internal/disk"
 	"github.com/hritfs/hritfs/index/internal/kv"
+	"github.com/hritfs/hritfs/index/internal/pool"
+	"github.com/hritfs/hritfs/index/internal/record"
+	"github.com/hritfs/hritfs/internal/layout"
 )
 
 const rootVolume = "root"
@@ -25,17 +28,22 @@ var dayName = regexp.MustCompile(`^\d{8}$`)
 // A write goes to the root first, with a copy of its changes to the days under
 // keyRedo, so that one cut short can be finished.
 type volumes struct {
-	root, days pool
+	root, days pool.Pool
 	// writing is held from a write to the root until the days have caught up.
 	writing sync.RWMutex
 	// behind says that the days may lack the changes under keyRedo.
 	behind bool
+	// daySizes holds the size of each day that was measured since it last changed.
+	sizesMu  sync.Mutex
+	daySizes map[string]int64
 }
 
-func newVolumes(dir string, d *disk, mode kv.Mode) *volumes {
+func newVolumes(dir string, d *disk.Disk, mode kv.Mode) *volumes {
 	return &volumes{
-		root: pool{dir: dir, disk: d, shape: kv.Small, mode: mode, maxOpen: 1, maxWritable: 1},
-		days: pool{dir: dir, disk: d, shape: kv.Small, mode: mode, maxOpen: 3, maxWritable: 1},
+		root: pool.Pool{Dir: dir, Disk: d, Shape: kv.Small, Mode: mode, MaxOpen: 1, MaxWritable: 1},
+		days: pool.Pool{Dir: dir, Disk: d, Shape: kv.Small, Mode: mode, MaxOpen: 3, MaxWritable: 1},
+
+		daySizes: map[string]int64{},
 	}
 }
 
@@ -44,8 +52,8 @@ func volumeOf(key string) string {
 	kind, rest := key[:min(len(key), 2)], key[min(len(key), 2):]
 	switch kind {
 	case keyDir, keyFile, keyHead, keyBlob, keyMember:
-		if len(rest) >= 8 && strings.Trim(rest[:8], "0123456789") == "" {
-			return rest[:8]
+		if day := rest[:min(len(rest), len(layout.DayFormat))]; layout.IsDay(day) {
+			return day
 		}
 	}
 	return rootVolume
@@ -54,21 +62,24 @@ func volumeOf(key string) string {
 // read does nothing for a day that the store does not have.
 func (v *volumes) read(volume string, use func(*kv.DB) error) error {
 	if volume == rootVolume {
-		return blame(v.root.read(volume, use))
+		return explain(v.root.Read(volume, use))
 	}
-	err := v.days.read(volume, use)
-	if errors.Is(err, errNoDatabase) {
+	err := v.days.Read(volume, use)
+	if errors.Is(err, pool.ErrMissing) {
 		if _, rootErr := v.get(childKey(keyDir, volume)); errors.Is(rootErr, kv.ErrNotFound) {
 			return nil
+		} else if disk.Transient(rootErr) {
+			return rootErr
 		}
-		err = v.days.read(volume, use) // it may have been made just now
+		err = v.days.Read(volume, use) // it may have been made just now
 	}
-	return blame(err)
+	return explain(err)
 }
 
-func blame(err error) error {
-	if errors.Is(err, kv.ErrDamaged) || errors.Is(err, errNoDatabase) {
-		return fmt.Errorf("the catalogue is %w (%w); run hritfs verify --repair", ErrCorrupt, err)
+// explain makes an error that comes from damage an ErrCorrupt, with the cure.
+func explain(err error) error {
+	if !disk.Transient(err) && (errors.Is(err, kv.ErrDamaged) || errors.Is(err, pool.ErrMissing)) {
+		return fmt.Errorf("the catalogue is %w (%w); run hritfs verify --repair", record.ErrCorrupt, err)
 	}
 	return err
 }
@@ -107,14 +118,14 @@ func (v *volumes) write(changes ...kv.Change) (committed bool, err error) {
 	if len(days) > 0 {
 		redo = set(keyRedo, encodeChanges(days))
 		// Most failures come in opening, so have them before the commit.
-		if err := v.days.write(volumeOf(days[0].Key)); err != nil {
-			return false, blame(err)
+		if err := v.days.Write(volumeOf(days[0].Key)); err != nil {
+			return false, explain(err)
 		}
 	}
 	v.writing.Lock()
 	defer v.writing.Unlock()
-	if err := v.root.write(rootVolume, append(root, redo)...); err != nil {
-		return false, blame(err)
+	if err := v.root.Write(rootVolume, append(root, redo)...); err != nil {
+		return false, explain(err)
 	}
 	err = v.writeDays(days)
 	v.behind = err != nil
@@ -127,8 +138,9 @@ func (v *volumes) writeDays(changes []kv.Change) error {
 		byDay[volumeOf(c.Key)] = append(byDay[volumeOf(c.Key)], c)
 	}
 	for day, changes := range byDay {
-		if err := v.days.write(day, changes...); err != nil {
-			return blame(err)
+		err := v.days.Write(day, changes...)
+		if v.forgetSize(day); err != nil {
+			return explain(err)
 		}
 	}
 	return nil
@@ -141,11 +153,11 @@ func (v *volumes) catchUp() error {
 		return nil
 	}
 	err := v.redo()
-	if v.behind = passing(err); v.behind {
+	if v.behind = disk.Transient(err); v.behind {
 		return err
 	}
 	if err != nil {
-		v.root.disk.log.Error("cannot finish the catalogue's last write", "error", err)
+		v.root.Disk.Log.Error("cannot finish the catalogue's last write", "error", err)
 	}
 	return nil
 }
@@ -187,7 +199,7 @@ func decodeChanges(data []byte) (changes []kv.Change, err error) {
 	next := func() (field []byte) {
 		length, n := binary.Uvarint(data)
 		if n <= 0 || length > uint64(len(data)-n) {
-			err = errBadValue
+			err = ErrBadValue
 		} else if data = data[n:]; length > 0 {
 			field, data = data[:length], data[length:]
 		}
@@ -196,7 +208,7 @@ func decodeChanges(data []byte) (changes []kv.Change, err error) {
 	for len(data) > 0 {
 		c := kv.Change{Key: string(next()), Value: next()}
 		if err != nil || volumeOf(c.Key) == rootVolume {
-			return nil, errBadValue
+			return nil, ErrBadValue
 		}
 		changes = append(changes, c)
 	}
@@ -215,11 +227,12 @@ func (v *volumes) dropIfEmpty(day string) error {
 	if err != nil || !empty {
 		return err
 	}
-	doomed := v.days.path(day + prunedSuffix)
-	if err := cmp.Or(os.RemoveAll(doomed), v.days.move(day, doomed)); err != nil {
+	defer v.forgetSize(day)
+	retired := v.days.Path(day + ".pruned")
+	if err := cmp.Or(os.RemoveAll(retired), v.days.Move(day, retired)); err != nil {
 		return err
 	}
-	return os.RemoveAll(doomed)
+	return os.RemoveAll(retired)
 }
 
 // check holds every block and record of a volume to its checksum.
@@ -234,7 +247,3 @@ func (v *volumes) check(volume string) error {
 		})
 	})
 }
-
-func (v *volumes) settle() error { return errors.Join(v.days.settle(), v.root.settle()) }
-
-func (v *volumes) close() error { return errors.Join(v.days.close(), v.root.close()) }
