@@ -15,15 +15,18 @@ const fade = 0.45
 // layers are the channels in one area. One that was not read has no Pix.
 type layers struct {
 	infrared, visible warp.Layer
-	// area has a margin of a pixel, for slopes.
-	area image.Rectangle
-	// magnified is how many pixels one of the infrared's is wide, and at least 1.
-	magnified float32
+	// A slope is taken from reach pixels away on each side, so area has that margin.
+	area  image.Rectangle
+	reach int
 }
 
 // read decodes only the channels that the spots need.
 func (s *Scene) read(ctx context.Context, frame warp.Frame, area image.Rectangle, spots []spot) (l layers, err error) {
-	l.area = area.Inset(-1)
+	if l.reach = 1; s.infrared != nil {
+		const farthest = 32
+		l.reach = int(min(max(warp.Disk(*s.infrared.Grid).Step()/frame.Step()+0.5, 1), farthest))
+	}
+	l.area = area.Inset(-l.reach)
 	if s.visible != nil && slices.ContainsFunc(spots, func(at spot) bool { return at.sun > dimmest }) {
 		if l.visible, err = warp.Mended(ctx, s.visible, frame, l.area, fade); err != nil {
 			return l, err
@@ -32,7 +35,6 @@ func (s *Scene) read(ctx context.Context, frame warp.Frame, area image.Rectangle
 	if s.infrared == nil || !slices.ContainsFunc(spots, func(at spot) bool { return at != space }) {
 		return l, nil
 	}
-	l.magnified = float32(max(warp.Disk(*s.infrared.Grid).Step()/frame.Step(), 1))
 	if l.infrared, err = warp.Mended(ctx, s.infrared, frame, l.area, fade); err != nil || s.spare == nil || l.infrared.Trust == nil {
 		return l, err
 	}
@@ -73,10 +75,10 @@ func (l *layers) at(x, y int, sunlit bool) (r reading, lost bool) {
 	width := l.area.Dx()
 	i := (y-l.area.Min.Y)*width + x - l.area.Min.X
 	if r.infrared = trust(l.infrared, i); r.infrared > 0 {
-		kelvin := l.infrared.Pix
+		kelvin, down := l.infrared.Pix, l.reach*width
 		r.kelvin = kelvin[i]
-		if slope := kelvin[i-1] + kelvin[i-width] - kelvin[i+1] - kelvin[i+width]; window.IsValue(slope) {
-			r.slope = slope * l.magnified * (1.0 / 3)
+		if slope := kelvin[i-l.reach] + kelvin[i-down] - kelvin[i+l.reach] - kelvin[i+down]; window.IsValue(slope) {
+			r.slope = slope * (1.0 / 3)
 		}
 	}
 	if !sunlit {

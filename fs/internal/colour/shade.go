@@ -44,7 +44,9 @@ func infraredCloud(colder float32, r reading) cloud {
 	// The cover starts gently, so that a wrong guess at the ground makes only a haze.
 	thickness := colder * colder / (colder + 3) * (1.0 / 20)
 	cover := 1 - 1/(1+thickness*(1+thickness*(0.5+0.3*thickness)))
-	relief := r.slope / (6 + max(r.slope, -r.slope))
+	// So does the relief, or it would show LRIT's JPEG noise.
+	steepness := max(r.slope, -r.slope)
+	relief := r.slope * steepness / ((steepness + 1.2) * (steepness + 5))
 	return cloud{cover, 0.80 + 0.18*palette.Between(colder, 10, 95) + 0.2*relief}
 }
 
@@ -59,14 +61,14 @@ func visibleCloud(at spot, ground underlay.Ground, colder float32, r reading) (c
 	brightest := usual * (1 + ground.Land*(0.25+0.5*r.infrared*palette.Between(colder, 2, -10)))
 	gain = mix(1, sqrt(min(max(reflectance, 0.5*usual), brightest)/usual), 0.7*ground.Land)
 	excess := palette.Between(reflectance, brightest, 1.15)
-	thin := 1 - palette.Between(excess, 0, 0.62)
+	thin := 1 - palette.Between(excess*excess/(excess+0.07), 0, 0.56)
 	return cloud{1 - thin*thin, 0.74 + 0.26*sqrt(palette.Between(excess, 0.12, 0.95))}, gain
 }
 
 var (
 	moonlitCloud = palette.Colour{R: 176, G: 190, B: 218}
 	sunsetCloud  = palette.Colour{R: 255, G: 228, B: 205}
-	underCloud   = palette.Colour{R: 66, G: 78, B: 100}
+	underCloud   = palette.Colour{R: 58, G: 76, B: 106}
 	lamps        = palette.Colour{R: 255, G: 206, B: 124}
 	dayAir       = palette.Colour{R: 112, G: 160, B: 228}
 	nightAir     = palette.Colour{R: 26, G: 44, B: 92}
@@ -98,7 +100,7 @@ func shade(at spot, ground underlay.Ground, r reading) palette.Colour {
 		c, surface = cloud{mix(c.cover, seen.cover, share), mix(c.light, seen.light, share)}, times(surface, gain, gain, gain)
 	}
 	// The ground's own colour is gone before the cover is whole, or it would tint the cloud.
-	surface = surface.Mix(underCloud, smooth(palette.Between(c.cover, 0.1, 0.8)))
+	surface = surface.Mix(underCloud, smooth(palette.Between(c.cover, 0.15, 0.8)))
 	top, air := palette.White, dayAir
 	if low := palette.Between(at.sun, 0.3, 0); low > 0 {
 		day := daylight(at.sun)

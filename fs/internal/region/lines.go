@@ -17,15 +17,16 @@ type Lines struct{ Borders, Grid bool }
 // edge that sets them off from cloud.
 type ink struct{ line, edge *image.Alpha }
 
-var lineColour = palette.Colour{R: 255, G: 232, B: 150}
+// Yellow stands out from greys, but in a colour picture it would pass for city lights.
+var yellow, paleBlue = palette.Colour{R: 255, G: 232, B: 150}, palette.Colour{R: 196, G: 216, B: 228}
 
-func (k ink) print(m *image.RGBA) {
+func (k ink) print(m *image.RGBA, lineColour palette.Colour) {
 	for y := m.Rect.Min.Y; y < m.Rect.Max.Y; y++ {
 		row, start := m.Pix[m.PixOffset(m.Rect.Min.X, y):], k.edge.PixOffset(m.Rect.Min.X, y)
 		for x, edge := range k.edge.Pix[start:][:m.Rect.Dx()] {
 			if p := row[4*x:]; edge != 0 {
 				palette.Colour{R: float32(p[0]), G: float32(p[1]), B: float32(p[2])}.
-					Mix(palette.Black, 0.4*float32(edge)/255).Mix(lineColour, float32(k.line.Pix[start+x])/255).Put(p)
+					Mix(palette.Black, 0.62*float32(edge)/255).Mix(lineColour, float32(k.line.Pix[start+x])/255).Put(p)
 			}
 		}
 	}
@@ -43,14 +44,14 @@ func (k ink) stroke(x0, y0, x1, y1, width, strength float64) {
 			px, py = px-along*dx, py-along*dy
 			distance, i := math.Sqrt(px*px+py*py), k.line.PixOffset(x, y)
 			cover := func(radius float64) byte { return byte(255 * strength * min(max(radius+0.5-distance, 0), 1)) }
-			k.line.Pix[i], k.edge.Pix[i] = max(k.line.Pix[i], cover(width/2)), max(k.edge.Pix[i], cover(width+0.3))
+			k.line.Pix[i], k.edge.Pix[i] = max(k.line.Pix[i], cover(width/2)), max(k.edge.Pix[i], cover(width+0.2))
 		}
 	}
 }
 
 func (r Region) drawLines(l layout, lines Lines) ink {
 	bounds := image.Rectangle{Max: l.plan.Size()}
-	k, frame, width := ink{image.NewAlpha(bounds), image.NewAlpha(bounds)}, r.frame(bounds.Max), float64(l.em)/26
+	k, frame, width := ink{image.NewAlpha(bounds), image.NewAlpha(bounds)}, r.frame(bounds.Max), float64(l.em)/20
 	column := func(longitude float64) float64 { return (longitude - r.West) / frame.StepX }
 	row := func(latitude float64) float64 { return (r.North - latitude) / frame.StepY }
 	trace := func(edges iter.Seq2[coast.Place, coast.Place], strength float64) {
@@ -59,8 +60,8 @@ func (r Region) drawLines(l layout, lines Lines) ink {
 			k.stroke(column(from.Longitude+turns), row(from.Latitude), column(to.Longitude+turns), row(to.Latitude), width, strength)
 		}
 	}
-	if trace(coast.Shores(), 0.85); lines.Borders {
-		trace(coast.Borders(), 0.7)
+	if trace(coast.Shores(), 1); lines.Borders {
+		trace(coast.Borders(), 0.8)
 	}
 	if !lines.Grid {
 		return k

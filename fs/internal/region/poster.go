@@ -63,7 +63,7 @@ func (r Region) poster(c *cache.Cache, name string, content [32]byte, lines Line
 		if err != nil {
 			return nil, err
 		}
-		overlay.print(plan)
+		overlay.print(plan, text.lines)
 		draw.Draw(picture, inside, plan, plan.Rect.Min, draw.Src)
 		return picture, nil
 	}) // the layout's bounds are within a PNG's

@@ -52,7 +52,7 @@ func (r Region) ColourViews(s *colour.Scene, lines Lines) []view.View {
 	// The underlay and its coasts are finer than infrared.
 	c, step := s.Finest.Cache(), min(warp.Disk(*s.Finest.Grid).Step(), max(r.East-r.West, r.North-r.South)/smallestPoster)
 	return []view.View{
-		r.poster(c, s.Name, s.ID, lines, caption{look{title: r.Name}, s.Observed}, draw),
+		r.poster(c, s.Name, s.ID, lines, caption{look{title: r.Name, lines: paleBlue}, s.Observed}, draw),
 		view.PictureTIFF(c, s.Name+".tif", cache.ID("%x %v", s.ID, r), r.describe(geotiff.RGBA, step, s.Observed), draw),
 	}
 }
@@ -115,6 +115,7 @@ func (r Region) drawChannel(m *window.Image, colourOf func(float32) palette.Colo
 type look struct {
 	title  string
 	colour func(value float32) palette.Colour
+	lines  palette.Colour
 	// The legend runs from low to high, with a label at each step. There is none if step is 0.
 	low, high, step float32
 }
@@ -127,11 +128,11 @@ func greys(m *window.Image) func(float32) palette.Colour {
 func lookOf(m *window.Image) look {
 	switch {
 	case m.Kelvin() && strings.HasPrefix(m.Name, "WV"):
-		return look{m.Name + ", kelvin", greys(m), 200, 280, 10}
+		return look{m.Name + ", kelvin", greys(m), yellow, 200, 280, 10}
 	case m.Kelvin():
-		return look{m.Name + ", kelvin", palette.Temperature.At, 180, 320, 20}
+		return look{m.Name + ", kelvin", palette.Temperature.At, yellow, 180, 320, 20}
 	case m.Unit() == "%":
-		return look{m.Name + ", albedo in %", greys(m), 0, 100, 20}
+		return look{m.Name + ", albedo in %", greys(m), yellow, 0, 100, 20}
 	}
-	return look{title: m.Name, colour: greys(m)}
+	return look{title: m.Name, colour: greys(m), lines: yellow}
 }
