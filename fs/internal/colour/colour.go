@@ -98,16 +98,25 @@ func (s *Scene) drawBlock(ctx context.Context, dst *image.RGBA, frame warp.Frame
 			if at.view >= 0 {
 				r, lost = layers.at(x, y, at.sun > dimmest)
 			}
+			var c palette.Colour
 			switch {
 			case r.infrared > 0 || r.visible > 0:
-				shade(at, s.ground.At(at.longitude, at.latitude, float32(side)), r).Put(pixel)
-				pixel[3] = 255
+				c = shade(at, s.ground.At(at.longitude, at.latitude, float32(side)), r)
+				if s.infrared == nil {
+					c = darkness.Mix(c, sunlit(at.sun))
+				}
 			case lost:
-				palette.Gap(x, y).Put(pixel)
-				pixel[3] = 255
+				c = palette.Gap(x, y)
+			case s.infrared == nil && at != space && at.sun <= dimmest:
+				c = darkness
 			case isDisk && at.view < 0.25:
 				s.sky.drawAir(pixel, disk, x, y)
+				continue
+			default:
+				continue
 			}
+			c.Put(pixel)
+			pixel[3] = 255
 		}
 	}
 	return nil

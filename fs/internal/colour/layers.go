@@ -10,7 +10,7 @@ import (
 )
 
 // fade is the degrees over which a channel gives way to another before a gap.
-const fade = 0.45
+const fade = 1
 
 // layers are the channels in one area. One that was not read has no Pix.
 type layers struct {
@@ -71,7 +71,7 @@ func trust(l warp.Layer, i int) float32 {
 }
 
 // at also reports whether a channel that should have a value there has lost it.
-func (l *layers) at(x, y int, sunlit bool) (r reading, lost bool) {
+func (l *layers) at(x, y int, day bool) (r reading, lost bool) {
 	width := l.area.Dx()
 	i := (y-l.area.Min.Y)*width + x - l.area.Min.X
 	if r.infrared = trust(l.infrared, i); r.infrared > 0 {
@@ -81,8 +81,8 @@ func (l *layers) at(x, y int, sunlit bool) (r reading, lost bool) {
 			r.slope = slope * (1.0 / 3)
 		}
 	}
-	if !sunlit {
-		return r, l.infrared.Pix == nil || l.infrared.IsGap(i)
+	if !day {
+		return r, l.infrared.IsGap(i)
 	}
 	if r.visible = trust(l.visible, i); r.visible > 0 {
 		r.albedo = l.visible.Pix[i]

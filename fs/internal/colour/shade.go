@@ -72,6 +72,8 @@ var (
 	lamps        = palette.Colour{R: 255, G: 206, B: 124}
 	dayAir       = palette.Colour{R: 112, G: 160, B: 228}
 	nightAir     = palette.Colour{R: 26, G: 44, B: 92}
+	// darkness is the night of a picture that has no infrared.
+	darkness = palette.Colour{R: 6, G: 9, B: 20}
 )
 
 // daylight is the share of a place's light that is the sun's, from the cosine of its zenith angle.
@@ -79,6 +81,9 @@ func daylight(sun float32) float32 { return smooth(palette.Between(sun, -0.12, 0
 
 // Under dimmest, which is a sun 3 degrees high, the visible channel shows too little to be used.
 const dimmest = 0.05
+
+// sunlit is how far the visible channel is used.
+func sunlit(sun float32) float32 { return smooth(palette.Between(sun, dimmest, 0.22)) }
 
 // shade returns the colour of a pixel for which some channel has a value.
 func shade(at spot, ground underlay.Ground, r reading) palette.Colour {
@@ -90,7 +95,7 @@ func shade(at spot, ground underlay.Ground, r reading) palette.Colour {
 		c = infraredCloud(colder, r)
 	}
 	surface := palette.Colour{R: ground.R, G: ground.G, B: ground.B}
-	if visible := r.visible * smooth(palette.Between(at.sun, dimmest, 0.22)); visible > 0 {
+	if visible := r.visible * sunlit(at.sun); visible > 0 {
 		// Each channel takes over as the other fades out.
 		share := visible / (visible + (1-visible)*r.infrared)
 		seen, gain := visibleCloud(at, ground, colder, r)

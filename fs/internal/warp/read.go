@@ -35,7 +35,7 @@ func Mended(ctx context.Context, m *window.Image, frame Frame, area image.Rectan
 		r.Area = points.Around(size)
 	}
 	if l.Values, err = m.Values(ctx, r); err == nil && fade > 0 && !r.Area.Empty() {
-		const mostPixels = 64
+		const mostPixels = 128
 		l.Trust, err = m.Trust(ctx, r, int(min(fade/Disk(m.GridAt(size)).Step()+2, mostPixels)))
 	}
 	if err != nil || points == nil {
