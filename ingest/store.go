@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/hritfs/hritfs/codec/xrit"
@@ -18,6 +19,7 @@ const maxKeyNumbers = 64
 // storeAll stores the files of the queue. If the store refuses one from a
 // recording, it calls stop and returns why.
 func (p *Pipeline) storeAll(ctx context.Context, store index.Writer, stop func()) error {
+	var foreign, expired sync.Once
 	for f := range p.queue.all {
 		h, err := f.Headers()
 		if err != nil {
@@ -30,6 +32,17 @@ func (p *Pipeline) storeAll(ctx context.Context, store index.Writer, stop func()
 		}
 		result, err := p.put(ctx, store, f)
 		if err == nil {
+			if satellite := h.Foreign(); satellite != "" {
+				foreign.Do(func() {
+					p.log.Warn("files from another satellite are kept as they came, in OTHER, with no pictures; hritfs decodes GK-2A alone", "satellite", satellite)
+				})
+			}
+			if result.Expired != "" {
+				expired.Do(func() {
+					p.log.Warn("files are outside the store's limits and will be deleted at once; raise the limit, or ingest them into another --store",
+						"reason", result.Expired, "first", result.Entry.Path)
+				})
+			}
 			p.countStored(h, result)
 			continue
 		}

@@ -21,6 +21,7 @@ const (
 )
 
 func main() {
+	suspendPolitely()
 	os.Exit(run(interruptible(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 

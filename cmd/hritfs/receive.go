@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"path"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -79,6 +80,7 @@ func (a *app) withReceiver(ctx context.Context, opt *receiveOptions, use func(*r
 		}
 		return nil
 	}}
+	shared.Resident = opt.mount != "" || slices.ContainsFunc(opt.sources, (*source.Source).Live)
 	if pictures != nil {
 		shared.OnResult = func(result index.Result) {
 			for _, dir := range result.Finished {

@@ -57,6 +57,8 @@ func (a *app) withStore(opt share.Options, use func(*share.Handle) error) error 
 	if err != nil {
 		return err
 	}
+	openStore.Store(store)
+	defer openStore.Store(nil)
 	return errors.Join(use(store), store.Close())
 }
 

@@ -78,6 +78,9 @@ func (a *app) printVerification(v verification) {
 		for _, file := range r.Lost {
 			fmt.Fprintln(a.stdout, "Lost", station.Printable(file))
 		}
+		for _, file := range r.Reverted {
+			fmt.Fprintln(a.stdout, "Went back to an earlier reception of", station.Printable(file))
+		}
 		fmt.Fprintln(a.stdout, "Rebuilt the catalogue with", count(r.Files, "file"))
 	}
 	for _, fault := range v.Faults {

@@ -23,6 +23,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	m.gauge("store_bytes", "Size of the store on disk.", float64(r.Store.Bytes))
 	m.gauge("store_free_bytes", "Room left on the store's disk.", float64(r.Store.FreeBytes))
 	m.gauge("store_disk_full", "1 while nothing is stored for want of room.", flag(r.Store.DiskFull))
+	m.gauge("clock_skew_seconds", "How far the clock is ahead of the broadcast; 0 if that is small or unknown.", r.ClockSkew)
 	if !r.Store.LastFile.IsZero() {
 		m.gauge("last_file_timestamp_seconds", "When the last file was stored.", float64(r.Store.LastFile.Unix()))
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/hritfs/hritfs/cmd/hritfs/internal/units"
@@ -29,7 +30,9 @@ type Report struct {
 	Sources    []Source `json:"sources"`
 	// LastFileAge is nil until there is a file.
 	LastFileAge *float64 `json:"last_file_age_seconds,omitempty"`
-	Process     *Process `json:"process,omitempty"`
+	// ClockSkew is how far the clock is ahead of the broadcast, where that is known and large.
+	ClockSkew float64  `json:"clock_skew_seconds,omitempty"`
+	Process   *Process `json:"process,omitempty"`
 }
 
 // Store is the state of the store.
@@ -77,6 +80,7 @@ func (s *Station) Report() Report {
 	}
 	usage, err := s.Usage()
 	r.Store = Store{usage.Files, usage.Bytes, usage.Free, usage.Full, usage.Oldest, usage.Newest, usage.LastFile}
+	r.ClockSkew = clockSkew(usage, r.Sources).Seconds()
 	silence := time.Since(s.Started)
 	if !r.Store.LastFile.IsZero() {
 		age := max(time.Since(r.Store.LastFile), 0)
@@ -87,6 +91,15 @@ func (s *Station) Report() Report {
 	}
 	r.Healthy = r.Problem == ""
 	return r
+}
+
+// clockSkew can tell a clock that is ahead only from live files: those of a recording are late anyway.
+func clockSkew(usage index.Usage, sources []Source) time.Duration {
+	live := len(sources) > 0 && !slices.ContainsFunc(sources, func(s Source) bool { return !s.Live || s.Files.Stored() == 0 })
+	if usage.ClockBehind == 0 && live && usage.Delay > time.Hour {
+		return usage.Delay.Truncate(time.Minute)
+	}
+	return -usage.ClockBehind
 }
 
 // problem finds fault only if no live source works, since one is enough.

@@ -66,6 +66,11 @@ func (r Report) write(w io.Writer) {
 		const layout = "2006-01-02 15:04"
 		writeLine(w, "Observed", r.Store.Oldest.UTC().Format(layout)+" to "+r.Store.Newest.UTC().Format(layout)+" UTC")
 	}
+	if skew := time.Duration(r.ClockSkew) * time.Second; skew < 0 {
+		writeLine(w, "Clock", units.Age(-skew).String()+" behind the broadcast; set it, or turn NTP on")
+	} else if skew > 0 {
+		writeLine(w, "Clock", units.Age(skew).String()+" ahead of the broadcast; set it, or turn NTP on")
+	}
 	if r.LastFileAge != nil {
 		writeLine(w, "Last file", units.Age(max(time.Duration(*r.LastFileAge*float64(time.Second)), 1)).String()+" ago")
 	}

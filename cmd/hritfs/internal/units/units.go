@@ -35,9 +35,13 @@ func split(text string) (number float64, unit string, ok bool) {
 // Size is a number of bytes. K, M, G and T count in 1024s, with or without B or iB.
 type Size int64
 
-// Set implements [pflag.Value].
+// Set implements [pflag.Value]. It refuses a bare number under 1 MiB, whose unit
+// was surely left out.
 func (s *Size) Set(text string) error {
 	number, unit, ok := split(text)
+	if ok && unit == "" && number > 0 && number < 1<<20 {
+		return fmt.Errorf("that would be bytes; give the unit, as in %[1]gM or %[1]gG", number)
+	}
 	unit = strings.TrimSuffix(strings.TrimSuffix(unit, "ib"), "b")
 	scale := map[string]float64{"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}[unit]
 	if !ok || scale == 0 || number < 0 || number*scale > 1<<62 {

@@ -26,8 +26,8 @@ func checkSpellings[T comparable, P interface {
 }
 
 func TestSize(t *testing.T) {
-	checkSpellings(t, map[string]Size{"200G": 200 << 30, "1.5 GiB": 3 << 29, "64mb": 64 << 20, "4096": 4096, "0": 0},
-		"", "G", "-1G", "1,5G", "5X", "1e30T", "NaN")
+	checkSpellings(t, map[string]Size{"200G": 200 << 30, "1.5 GiB": 3 << 29, "64mb": 64 << 20, "4096B": 4096, "1048576": 1 << 20, "0": 0},
+		"", "200", "1048575", "G", "-1G", "1,5G", "5X", "1e30T", "NaN")
 }
 
 func TestAge(t *testing.T) {
