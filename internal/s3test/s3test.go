@@ -15,6 +15,7 @@ import (
 	"net/url"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
@@ -39,6 +40,8 @@ type Server struct {
 	URL string
 	// Real says that the server is versitygw, which checks signatures.
 	Real bool
+	// Dir is then the bucket's folder, in which any file is an object.
+	Dir string
 
 	tb     testing.TB
 	direct *minio.Client
@@ -66,9 +69,9 @@ func Start(tb testing.TB) *Server {
 	s := &Server{tb: tb}
 	if program, err := exec.LookPath("versitygw"); err == nil {
 		free := httptest.NewServer(nil)
-		s.Real, s.address = true, free.Listener.Addr().String()
+		s.Real, s.Dir, s.address = true, filepath.Join(tb.TempDir(), Bucket), free.Listener.Addr().String()
 		free.Close()
-		s.command = []string{program, "--quiet", "--access", ID, "--secret", Secret, "--port", s.address, "posix", tb.TempDir()}
+		s.command = []string{program, "--quiet", "--access", ID, "--secret", Secret, "--port", s.address, "posix", filepath.Dir(s.Dir)}
 		s.Restart()
 		tb.Cleanup(s.Stop)
 	} else if os.Getenv("HRITFS_TEST_NEED_VERSITYGW") != "" {

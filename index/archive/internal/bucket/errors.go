@@ -12,7 +12,18 @@ import (
 	"github.com/minio/minio-go/v7"
 )
 
-var errNoRanges = errors.New("the server ignores requests for a range; remove any proxy in front of it")
+// Failure is a fault of the server, the network or the settings, and not of one object.
+type Failure string
+
+func (f Failure) Error() string { return string(f) }
+
+// Failed reports whether err is a [Failure].
+func Failed(err error) bool {
+	_, ok := errors.AsType[Failure](err)
+	return ok
+}
+
+const errNoRanges = Failure("the archive's server ignores requests for a range; remove any proxy in front of it")
 
 // maxSkew is how far S3 lets a client's clock be from its own.
 const maxSkew = 15 * time.Minute
@@ -57,7 +68,7 @@ func (b *Bucket) explain(action string, err error, serverTime *time.Time) error 
 	default:
 		cause = b.unreachable(err)
 	}
-	return fmt.Errorf("cannot %s the archive %s: %s", action, b.address, cause)
+	return Failure(fmt.Sprintf("cannot %s the archive %s: %s", action, b.address, cause))
 }
 
 // quote makes the server's own words fit for a log.

@@ -1,0 +1,236 @@
+// Package inventory works out what the stations have sent for a day, from as
+// few of their manifests as cover it.
+//
+// A station sends some 3,000 manifests a day. Each repeats the files of some
+// earlier ones, as a binary counter carries, so a dozen at most hold them all.
+// No writer needs to know of another, even one with the same name.
+package inventory
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/hritfs/hritfs/index/archive/internal/bucket"
+	"github.com/hritfs/hritfs/index/archive/internal/diskcache"
+	"github.com/hritfs/hritfs/index/archive/internal/manifest"
+)
+
+const (
+	// MaxObjects bounds the manifests, or the packs, of one day: those of 300 stations.
+	MaxObjects = 1_000_000
+	// maxWeight bounds what is read of one station's day.
+	maxWeight = 2 * manifest.MaxWeight
+)
+
+// Source is where manifests come from.
+type Source struct {
+	Bucket *bucket.Bucket
+	Cache  *diskcache.Cache
+}
+
+// Object is a manifest in a listing.
+type Object struct {
+	manifest.Key
+	Size int64
+}
+
+// List returns a day's manifests, of one station or of all if that is empty,
+// in order of key. Any other object there is passed over.
+func (s Source) List(ctx context.Context, day, station string) (listed []Object, err error) {
+	prefix := manifest.Manifests + day + "/"
+	if station != "" {
+		prefix += station + "/"
+	}
+	objects, err := s.Bucket.List(ctx, prefix, MaxObjects)
+	for _, o := range objects {
+		if key, ok := manifest.ParseKey(o.Key); ok {
+			listed = append(listed, Object{key, o.Size})
+		}
+	}
+	return listed, err
+}
+
+// Fetch reads one manifest, of up to limit in weight.
+func (s Source) Fetch(ctx context.Context, o Object, limit int64) (*manifest.Manifest, error) {
+	key := o.Key.String()
+	if m, err := manifest.Decode(o.Key, s.Cache.Get(key), limit); err == nil {
+		return m, nil
+	}
+	if o.Size <= 0 || o.Size > min(limit, manifest.MaxWeight) {
+		return nil, fmt.Errorf("it is empty, or over the limit at %d bytes", o.Size)
+	}
+	object, err := s.Bucket.Get(ctx, key, 0, o.Size)
+	if err != nil {
+		return nil, err
+	}
+	m, err := manifest.Decode(o.Key, object, limit)
+	if err == nil {
+		s.Cache.Put(key, object)
+	}
+	return m, err
+}
+
+// Station is what one station has sent for a day. It does not change.
+type Station struct {
+	Name string
+	// Damaged are the manifests that cannot be read and that no other replaces.
+	Damaged []Damage
+	// covers are the manifests that no other replaces, those that stand for most first.
+	covers []cover
+}
+
+// Damage is a manifest that cannot be read.
+type Damage struct {
+	Key   manifest.Key
+	Cause error
+}
+
+type cover struct {
+	id manifest.ID
+	*manifest.Manifest
+	// files are those of the manifest that count.
+	files []*manifest.File
+}
+
+// Read reads what it needs of a day's manifests, bar those that earlier has.
+// It returns the stations in order of name, and those that are unchanged as
+// they were in earlier.
+func (s Source) Read(ctx context.Context, listed []Object, earlier []*Station) ([]*Station, error) {
+	known := map[string]*Station{}
+	for _, station := range earlier {
+		known[station.Name] = station
+	}
+	sent := map[string][]Object{}
+	var stations []*Station
+	for _, o := range listed {
+		if sent[o.Station] = append(sent[o.Station], o); len(sent[o.Station]) == 1 {
+			stations = append(stations, &Station{Name: o.Station})
+		}
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(8)
+	for i, station := range stations {
+		group.Go(func() error {
+			before := cmp.Or(known[station.Name], &Station{})
+			err := s.read(ctx, station, sent[station.Name], before)
+			if station.same(before) {
+				stations[i] = before
+			}
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	slices.SortFunc(stations, func(a, b *Station) int { return cmp.Compare(a.Name, b.Name) })
+	return stations, nil
+}
+
+func (s Source) read(ctx context.Context, station *Station, listed []Object, earlier *Station) error {
+	slices.SortStableFunc(listed, func(a, b Object) int { return cmp.Compare(b.Count, a.Count) })
+	present, replaced, known := map[manifest.ID]bool{}, map[manifest.ID]bool{}, map[manifest.ID]*manifest.Manifest{}
+	for _, o := range listed {
+		present[o.ID] = true
+	}
+	for _, c := range earlier.covers {
+		known[c.id] = c.Manifest
+	}
+	room := int64(maxWeight)
+	for _, o := range listed {
+		if replaced[o.ID] {
+			continue
+		}
+		m, err := known[o.ID], error(nil)
+		if m == nil {
+			m, err = s.Fetch(ctx, o, room)
+		}
+		switch {
+		case bucket.Failed(err) || ctx.Err() != nil:
+			return cmp.Or(err, ctx.Err())
+		case err != nil:
+			station.Damaged = append(station.Damaged, Damage{o.Key, err})
+			continue
+		}
+		c := cover{o.ID, m, m.Files}
+		// If all that it replaces is gone, it was written as the day was pruned,
+		// and the packs of the files that it repeats are gone too.
+		if !slices.ContainsFunc(m.Replaces, func(id manifest.ID) bool { return present[id] }) {
+			c.files = m.Files[:m.New]
+		}
+		for _, id := range m.Replaces {
+			replaced[id] = true
+		}
+		station.covers, room = append(station.covers, c), room-m.Weight
+	}
+	return nil
+}
+
+func (s *Station) same(other *Station) bool {
+	return slices.EqualFunc(s.covers, other.covers, func(a, b cover) bool { return a.id == b.id && len(a.files) == len(b.files) }) &&
+		slices.EqualFunc(s.Damaged, other.Damaged, func(a, b Damage) bool { return a.Key == b.Key })
+}
+
+// Files returns each of the station's records once.
+func (s *Station) Files() []*manifest.File { return distinct(nil, s.covers) }
+
+func distinct(files []*manifest.File, covers []cover) []*manifest.File {
+	type place struct {
+		pack   manifest.ID
+		offset int64
+	}
+	for _, c := range covers {
+		files = append(files, c.files...)
+	}
+	seen := make(map[place]bool, len(files))
+	return slices.DeleteFunc(files, func(f *manifest.File) bool {
+		again := seen[place{f.Pack, f.Offset}]
+		seen[place{f.Pack, f.Offset}] = true
+		return again
+	})
+}
+
+// Weight is about the memory that the station's manifests take.
+func (s *Station) Weight() (weight int64) {
+	for _, c := range s.covers {
+		weight += c.Weight
+	}
+	return weight
+}
+
+// Next returns the manifest that adds files to the station's, with its key and
+// its object, and the station as it is once that is written. key gives the day
+// and the observation.
+func (s *Station) Next(key manifest.Key, files []*manifest.File) (_ manifest.Key, object []byte, after *Station, err error) {
+	const maxCarried = manifest.MaxWeight / 4
+	m, kept := &manifest.Manifest{New: len(files)}, s.covers
+	for weight := int64(0); len(kept) > 0; kept = kept[:len(kept)-1] {
+		last := kept[len(kept)-1]
+		if weight += last.Weight; len(last.Replaces) > len(m.Replaces) || weight > maxCarried {
+			break
+		}
+		m.Replaces = append(append(m.Replaces, last.Replaces...), last.id)
+		slices.SortFunc(m.Replaces, func(a, b manifest.ID) int { return slices.Compare(a[:], b[:]) })
+		m.Replaces = slices.Compact(m.Replaces)
+	}
+	m.Files = distinct(slices.Clone(files), s.covers[len(kept):])
+	if object, err = m.Encode(); err != nil {
+		return key, nil, nil, err
+	}
+	key.Station, key.Count = s.Name, len(m.Replaces)+1
+	key.ID, _ = manifest.IDOf(object)
+	// What a reader would refuse must not pass for sent.
+	if _, ok := manifest.ParseKey(key.String()); !ok {
+		return key, nil, nil, errors.New("no manifest may be named " + key.String())
+	}
+	after = &Station{Name: s.Name, covers: slices.Clone(kept)}
+	if m, err = manifest.Decode(key, object, maxWeight-after.Weight()); err != nil {
+		return key, nil, nil, fmt.Errorf("cannot add a manifest to the day %s: %w", key.Day, err)
+	}
+	after.covers = append(after.covers, cover{key.ID, m, m.Files})
+	return key, object, after, nil
+}
