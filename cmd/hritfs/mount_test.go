@@ -240,7 +240,8 @@ func TestDemo(t *testing.T) {
 		t.Skip("it is slow under the race detector")
 	}
 	s := newSite(t)
-	p := s.start("try:", "demo", s.mount)
+	bucket := s.withArchive()
+	p := s.start("try:", "demo", s.mount, "--station", "a")
 	if !strings.Contains(p.said(), "51 complete, 0 damaged") || !bytes.Contains(s.read("20240101/ADD/ANT/042/segment_00.txt"), []byte("MADE DATA")) {
 		t.Error("the demo did not receive its made data")
 	}
@@ -250,6 +251,9 @@ func TestDemo(t *testing.T) {
 	}
 	if left, _ := os.ReadDir(s.dir); len(left) != 1 {
 		t.Errorf("the demo left %v", left)
+	}
+	if requests := bucket.Requests(); len(requests) > 0 {
+		t.Errorf("the demo used the archive: %v", requests)
 	}
 }
 

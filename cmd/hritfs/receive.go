@@ -55,8 +55,8 @@ type receiver struct {
 	tree  *fs.FS
 }
 
-// withReceiver opens the store, and runs the metrics server and the user's
-// program beside use.
+// withReceiver opens the store, and runs the metrics server, the uploader and
+// the user's program beside use.
 func (a *app) withReceiver(ctx context.Context, opt *receiveOptions, use func(*receiver) error) error {
 	ring, err := a.loadKeys()
 	if err != nil {
@@ -88,8 +88,8 @@ func (a *app) withReceiver(ctx context.Context, opt *receiveOptions, use func(*r
 			}
 		}
 	}
-	return a.withStore(shared, func(store *share.Handle) error {
-		r := a.newReceiver(store, opt, &station.Station{Keys: ring})
+	return a.withHoldings(shared, func(h *holdings) error {
+		r := a.newReceiver(h, opt, &station.Station{Keys: ring})
 		defer r.tree.Close()
 		ready.Store(r)
 		if listener != nil {
@@ -103,12 +103,13 @@ func (a *app) withReceiver(ctx context.Context, opt *receiveOptions, use func(*r
 			defer running.Wait()
 			defer pictures.Close()
 		}
-		return use(r)
+		return a.whileUploading(ctx, h, opt, func() error { return use(r) })
 	})
 }
 
-func (a *app) newReceiver(store *share.Handle, opt *receiveOptions, s *station.Station) *receiver {
-	s.Version, s.Usage, s.Started, s.Mount = currentVersion(), store.Usage, time.Now(), opt.mount
+func (a *app) newReceiver(h *holdings, opt *receiveOptions, s *station.Station) *receiver {
+	s.Version, s.Usage, s.Started, s.Mount = currentVersion(), h.store.Usage, time.Now(), opt.mount
+	s.Parcels, s.Archive = h.store.Parcels, h.archiveState(a.archive.station)
 	s.Reception = station.NewReception(opt.sources, ingest.Options{Channels: opt.channels, Patience: opt.patience, Logger: a.log})
 	views := opt.views
 	views.Keys, views.CacheSize, views.Views, views.Logger = s.Keys, opt.cache, a.views, a.log
@@ -116,9 +117,9 @@ func (a *app) newReceiver(store *share.Handle, opt *receiveOptions, s *station.S
 	if len(opt.sources) > 0 {
 		views.Signal = s.Reception.Signal
 	}
-	tree := fs.New(store, views)
+	tree := fs.New(h.Finder, views)
 	s.Decodes = tree.Decodes
-	return &receiver{s, store, tree}
+	return &receiver{s, h.store, tree}
 }
 
 // newHook returns nil if there is no program. The program's own calls of hritfs

@@ -30,6 +30,7 @@ type app struct {
 
 	config, logLevel, logFormat string
 	store, keyFile, stationMAC  string
+	archive                     archiveOptions
 	pictures                    pictureFlags
 	views                       fs.Kinds
 }
@@ -55,12 +56,13 @@ GeoTIFF files. Try "hritfs demo" first.`,
 	flags.StringVar(&a.stationMAC, "station-mac", "", "the MAC `address` that a KMA key message was issued for")
 	flags.StringVar(&a.logLevel, "log-level", "info", "log from this `level` up: debug, info, warn or error")
 	flags.StringVar(&a.logFormat, "log-format", "text", "log in this `form`: text or json")
+	a.archive.define(flags)
 	settings.Allow(flags)
 	flags.StringVar(&a.config, "config", "", "read settings from this TOML `file` (default $XDG_CONFIG_HOME/hritfs/config.toml)")
 
 	root.AddCommand(a.demoCommand(), a.mountCommand(), a.ingestCommand(), a.decodeCommand(),
-		a.lsCommand(), a.catCommand(), a.exportCommand(), a.pointCommand(), a.statusCommand(), a.verifyCommand(),
-		a.pruneCommand(), a.synthCommand(), a.versionCommand(), a.manCommand())
+		a.lsCommand(), a.catCommand(), a.exportCommand(), a.pointCommand(), a.statusCommand(), a.alsoVerifyArchive(a.verifyCommand()),
+		a.alsoPruneArchive(a.pruneCommand()), a.pushCommand(), a.synthCommand(), a.versionCommand(), a.manCommand())
 	return root
 }
 

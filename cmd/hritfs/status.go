@@ -65,7 +65,7 @@ func report(store *share.Handle) (r station.Report) {
 	if text, err := store.Status(); err == nil && json.Unmarshal(text, &r) == nil {
 		return r
 	}
-	return (&station.Station{Version: currentVersion(), Usage: store.Usage}).Report()
+	return (&station.Station{Version: currentVersion(), Usage: store.Usage, Parcels: store.Parcels}).Report()
 }
 
 func encodeReport(r station.Report) []byte {

@@ -76,9 +76,9 @@ func (a *app) withTree(cache units.Size, use func(*fs.FS) error) error {
 	}
 	views.Keys, views.CacheSize, views.Views, views.Logger = ring, int64(cache), a.views, a.log
 	limitMemory(cache + renderingMemory)
-	return a.withStore(existing, func(store *share.Handle) error {
-		views.Status = func() []byte { return encodeReport(report(store).Steady()) }
-		tree := fs.New(store, views)
+	return a.withHoldings(existing, func(h *holdings) error {
+		views.Status = func() []byte { return encodeReport(h.report().Steady()) }
+		tree := fs.New(h.Finder, views)
 		defer tree.Close()
 		return use(tree)
 	})

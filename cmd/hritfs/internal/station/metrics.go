@@ -30,6 +30,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	if r.Process != nil {
 		m.total("segments_decoded_total", "Segments decoded for readers.", float64(r.Process.Decodes))
 	}
+	m.archive(r.Archive)
 	seen := map[string]int{}
 	for _, s := range r.Sources {
 		name := strings.ToValidUTF8(s.Source, "?")

@@ -27,6 +27,7 @@ type Report struct {
 	KeyProblem string   `json:"key_problem,omitempty"`
 	Mount      string   `json:"mount,omitempty"`
 	Store      Store    `json:"store"`
+	Archive    *Archive `json:"archive,omitempty"`
 	Sources    []Source `json:"sources"`
 	// LastFileAge is nil until there is a file.
 	LastFileAge *float64 `json:"last_file_age_seconds,omitempty"`
@@ -59,6 +60,9 @@ type Process struct {
 type Station struct {
 	Version string
 	Usage   func() (index.Usage, error)
+	// Parcels gives the store's outbox, and Archive the rest of an archive's state. Either may be nil.
+	Parcels func() ([]index.Parcel, error)
+	Archive func() Archive
 	// The rest describes a running mount or ingest, and is otherwise zero.
 	Started   time.Time
 	Reception *Reception
@@ -69,7 +73,7 @@ type Station struct {
 
 // Report returns the station's state now.
 func (s *Station) Report() Report {
-	r := Report{Version: s.Version, Mount: s.Mount, Sources: []Source{}}
+	r := Report{Version: s.Version, Mount: s.Mount, Archive: s.archive(), Sources: []Source{}}
 	if r.Running = s.Reception != nil; r.Running {
 		r.Sources = s.Reception.Sources()
 		r.KeyProblem = KeyProblem(r.Sources, s.Keys)

@@ -74,6 +74,7 @@ func (r Report) write(w io.Writer) {
 	if r.LastFileAge != nil {
 		writeLine(w, "Last file", units.Age(max(time.Duration(*r.LastFileAge*float64(time.Second)), 1)).String()+" ago")
 	}
+	r.Archive.write(w)
 	for _, s := range r.Sources {
 		fmt.Fprintln(w)
 		s.write(w)
