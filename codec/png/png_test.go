@@ -2,6 +2,7 @@ package png
 
 import (
 	"bytes"
+	"errors"
 	"image"
 	stdpng "image/png"
 	"io"
@@ -20,24 +21,24 @@ func pattern(dst []byte, y int) error {
 	return nil
 }
 
-func bothForms(t *testing.T, f Format) [][]byte {
+func allForms(t *testing.T, f Format) [][]byte {
 	t.Helper()
 	stored, err := io.ReadAll(io.NewSectionReader(NewReader(f, pattern, NewSums(f.Height)), 0, 1<<40))
 	if err != nil || int64(len(stored)) != f.Size() {
 		t.Fatalf("read %d bytes of %d: %v", len(stored), f.Size(), err)
 	}
-	var compressed bytes.Buffer
-	if err := Write(&compressed, f, pattern); err != nil {
+	var compressed, quick bytes.Buffer
+	if err := errors.Join(Write(&compressed, f, pattern), WriteQuickly(&quick, f, pattern)); err != nil {
 		t.Fatal(err)
 	}
-	return [][]byte{stored, compressed.Bytes()}
+	return [][]byte{stored, compressed.Bytes(), quick.Bytes()}
 }
 
 var formats = []Format{{1, 1, Grey8, 0}, {33, 7, Grey16, 10}, {21, 300, RGB, 0}, {5, 9, RGBA, 0}, {32767, 17, Grey16, 16}}
 
 func TestGoReadsEveryRow(t *testing.T) {
 	for _, f := range formats {
-		for _, file := range bothForms(t, f) {
+		for _, file := range allForms(t, f) {
 			m, err := stdpng.Decode(bytes.NewReader(file))
 			if err != nil {
 				t.Fatalf("%v: %v", f, err)
@@ -68,7 +69,7 @@ func TestGoReadsEveryRow(t *testing.T) {
 
 func TestPngcheckFindsNoFault(t *testing.T) {
 	for _, f := range formats {
-		for _, file := range bothForms(t, f) {
+		for _, file := range allForms(t, f) {
 			check := exec.Command(testenv.Program(t, "pngcheck"))
 			check.Stdin = bytes.NewReader(file)
 			if out, err := check.CombinedOutput(); err != nil {
@@ -80,7 +81,7 @@ func TestPngcheckFindsNoFault(t *testing.T) {
 
 func TestAnyRangeReadsTheSame(t *testing.T) {
 	f, rng := formats[2], rand.New(rand.NewPCG(1, 1))
-	whole := bothForms(t, f)[0]
+	whole := allForms(t, f)[0]
 	for range 300 {
 		offset := rng.IntN(len(whole))
 		part := make([]byte, rng.IntN(400))

@@ -83,7 +83,8 @@ func (s *Scene) drawBlock(ctx context.Context, dst *image.RGBA, frame warp.Frame
 	side, width := frame.Step(), area.Dx()
 	spots := make([]spot, width*area.Dy())
 	for y := area.Min.Y; y < area.Max.Y; y++ {
-		s.sky.spots(spots[(y-area.Min.Y)*width:][:width], area.Min.X, int(min(0.5/side+1, 32)), frame.Verticals(y, s.sky.satellite))
+		row := spotRow{s.sky, spots[(y-area.Min.Y)*width:][:width], area.Min.X, int(min(0.6/side+1, 64)), frame.Verticals(y, s.sky.satellite)}
+		row.fill()
 	}
 	layers, err := s.read(ctx, frame, area, spots)
 	if err != nil {
@@ -95,7 +96,7 @@ func (s *Scene) drawBlock(ctx context.Context, dst *image.RGBA, frame warp.Frame
 		for i, at := range spots[(y-area.Min.Y)*width:][:width] {
 			x, pixel := area.Min.X+i, row[4*i:][:4]
 			r, lost := reading{}, false
-			if at.view >= 0 {
+			if at.onEarth() {
 				r, lost = layers.at(x, y, at.sun > dimmest)
 			}
 			var c palette.Colour
@@ -107,7 +108,7 @@ func (s *Scene) drawBlock(ctx context.Context, dst *image.RGBA, frame warp.Frame
 				}
 			case lost:
 				c = palette.Gap(x, y)
-			case s.infrared == nil && at != space && at.sun <= dimmest:
+			case s.infrared == nil && at.onEarth() && at.sun <= dimmest:
 				c = darkness
 			case isDisk && at.view < 0.25:
 				s.sky.drawAir(pixel, disk, x, y)

@@ -32,7 +32,7 @@ func (s *Scene) read(ctx context.Context, frame warp.Frame, area image.Rectangle
 			return l, err
 		}
 	}
-	if s.infrared == nil || !slices.ContainsFunc(spots, func(at spot) bool { return at != space }) {
+	if s.infrared == nil || !slices.ContainsFunc(spots, spot.onEarth) {
 		return l, nil
 	}
 	if l.infrared, err = warp.Mended(ctx, s.infrared, frame, l.area, fade); err != nil || s.spare == nil || l.infrared.Trust == nil {

@@ -17,14 +17,6 @@ type spot struct {
 	sea, land float32
 }
 
-func (s spot) towards(t spot, share float32) spot {
-	return spot{
-		mix(s.longitude, t.longitude, share), mix(s.latitude, t.latitude, share),
-		mix(s.sun, t.sun, share), mix(s.view, t.view, share),
-		mix(s.sea, t.sea, share), mix(s.land, t.land, share),
-	}
-}
-
 // sky is where the satellite and the sun stand at one observation.
 type sky struct {
 	satellite float64 // its longitude
@@ -46,29 +38,48 @@ func (s sky) spot(up geos.Vector) spot {
 // space is the spot of a pixel that is not on the Earth.
 var space = spot{view: -1}
 
-// spots fills dst for the pixels of a row from column left. It works out every
-// step'th column of the whole picture in full, and those near the limb, where
-// places change too unevenly to interpolate.
-func (s sky) spots(dst []spot, left, step int, up func(x int) (geos.Vector, bool)) {
-	exact := func(x int) spot {
-		if v, ok := up(x); ok {
-			return s.spot(v)
-		}
-		return space
+func (s spot) onEarth() bool { return s.view > space.view }
+
+// spotRow fills some of a row's spots, from column left.
+type spotRow struct {
+	sky
+	spots []spot
+	left  int
+	// Every step'th column of the whole picture is worked out in full.
+	step int
+	up   func(x int) (geos.Vector, bool)
+}
+
+func (r *spotRow) exact(x int) spot {
+	if up, ok := r.up(x); ok {
+		return r.spot(up)
 	}
-	first, end := left-left%step, left+len(dst)
-	for from := exact(first); first < end; first += step {
-		to := exact(first + step)
-		for x := max(first, left); x < min(first+step, end); x++ {
-			switch {
-			case from.view > 0.25 && to.view > 0.25:
-				dst[x-left] = from.towards(to, float32(x-first)/float32(step))
-			case from == space && to == space:
-				dst[x-left] = space
-			default:
-				dst[x-left] = exact(x)
-			}
-		}
+	return space
+}
+
+func (r *spotRow) fill() {
+	first := r.left - r.left%r.step
+	for from := r.exact(first); first < r.left+len(r.spots); first += r.step {
+		to := r.exact(first + r.step)
+		r.between(first, first+r.step, from, to)
 		from = to
+	}
+}
+
+// between interpolates from column first up to end. Towards the limb places
+// change ever less evenly, so there it halves the span until that is short enough.
+func (r *spotRow) between(first, end int, from, to spot) {
+	if length := end - first; length > 1 && (from.onEarth() || to.onEarth()) && 4*min(from.view, to.view)*float32(r.step) < float32(length) {
+		middle := r.exact(first + length/2)
+		r.between(first, first+length/2, from, middle)
+		r.between(first+length/2, end, middle, to)
+		return
+	}
+	perColumn := 1 / float32(end-first)
+	for x := max(first, r.left); x < min(end, r.left+len(r.spots)); x++ {
+		share, s := float32(x-first)*perColumn, &r.spots[x-r.left]
+		s.longitude, s.latitude = mix(from.longitude, to.longitude, share), mix(from.latitude, to.latitude, share)
+		s.sun, s.view = mix(from.sun, to.sun, share), mix(from.view, to.view, share)
+		s.sea, s.land = mix(from.sea, to.sea, share), mix(from.land, to.land, share)
 	}
 }

@@ -27,7 +27,9 @@ func (s *Scene) Views() (views []view.View) {
 	}
 	size, draw = s.onGrid(s.Finest, s.Finest.Size)
 	description := geotiff.Image{Width: size.X, Height: size.Y, Sample: geotiff.RGBA, Grid: *s.Finest.Grid, Time: s.Observed}
-	return append(views, view.PictureTIFF(c, s.Name+".tif", s.ID, description, draw))
+	tiff := view.PictureTIFF(c, s.Name+".tif", s.ID, description, draw)
+	tiff.DrawIn = s.Draw
+	return append(views, tiff)
 }
 
 // onGrid draws on the grid of a channel at some size. It leaves off an odd last

@@ -51,7 +51,7 @@ func (k ink) stroke(x0, y0, x1, y1, width, strength float64) {
 
 func (r Region) drawLines(l layout, lines Lines) ink {
 	bounds := image.Rectangle{Max: l.plan.Size()}
-	k, frame, width := ink{image.NewAlpha(bounds), image.NewAlpha(bounds)}, r.frame(bounds.Max), float64(l.em)/20
+	k, frame, width := ink{image.NewAlpha(bounds), image.NewAlpha(bounds)}, r.grid(bounds.Max), float64(l.em)/20
 	column := func(longitude float64) float64 { return (longitude - r.West) / frame.StepX }
 	row := func(latitude float64) float64 { return (r.North - latitude) / frame.StepY }
 	trace := func(edges iter.Seq2[coast.Place, coast.Place], strength float64) {

@@ -25,7 +25,7 @@ const finestStep = 0.0089
 func (r Region) ShownBy(m *window.Image) bool {
 	const samples = 32
 	size := image.Pt(samples, samples)
-	return m.Err == nil && m.Grid != nil && r.frame(size).Meets(m, image.Rectangle{Max: size})
+	return m.Err == nil && m.Grid != nil && !r.frame(size).OnDisk(image.Rectangle{Max: size}, *m.Grid, m.Size).Bounds().Empty()
 }
 
 // ChannelViews returns the region's PNG and GeoTIFF of one channel, if that shows it.
@@ -51,15 +51,16 @@ func (r Region) ColourViews(s *colour.Scene, lines Lines) []view.View {
 	}
 	// The underlay and its coasts are finer than infrared.
 	c, step := s.Finest.Cache(), min(warp.Disk(*s.Finest.Grid).Step(), max(r.East-r.West, r.North-r.South)/smallestPoster)
-	return []view.View{
-		r.poster(c, s.Name, s.ID, lines, caption{look{title: r.Name, lines: paleBlue}, s.Observed}, draw),
-		view.PictureTIFF(c, s.Name+".tif", cache.ID("%x %v", s.ID, r), r.describe(geotiff.RGBA, step, s.Observed), draw),
-	}
+	tiff := view.PictureTIFF(c, s.Name+".tif", cache.ID("%x %v", s.ID, r), r.describe(geotiff.RGBA, step, s.Observed), draw)
+	tiff.DrawIn = s.Draw
+	return []view.View{r.poster(c, s.Name, s.ID, lines, caption{look{title: r.Name, lines: paleBlue}, s.Observed}, draw), tiff}
 }
 
-// frame spreads the region over so many pixels.
-func (r Region) frame(size image.Point) warp.Map {
-	return warp.Map{West: r.West, North: r.North, StepX: (r.East - r.West) / float64(size.X), StepY: (r.North - r.South) / float64(size.Y)}
+func (r Region) frame(size image.Point) warp.Map { return warp.LonLat(r.grid(size)) }
+
+// grid spreads the region over so many pixels.
+func (r Region) grid(size image.Point) geotiff.LonLat {
+	return geotiff.LonLat{West: r.West, North: r.North, StepX: (r.East - r.West) / float64(size.X), StepY: (r.North - r.South) / float64(size.Y)}
 }
 
 // even rounds a side to what video encoders take.
@@ -69,7 +70,7 @@ func even(pixels float64) int { return 2 * max(int(math.Round(pixels/2)), 1) }
 func (r Region) describe(sample geotiff.Sample, step float64, observed time.Time) geotiff.Image {
 	pixels := func(degrees float64) int { return 2 * int(math.Ceil(degrees/max(step, finestStep)/2-1e-9)) }
 	size := image.Pt(pixels(r.East-r.West), pixels(r.North-r.South))
-	return geotiff.Image{Width: size.X, Height: size.Y, Sample: sample, LonLat: geotiff.LonLat(r.frame(size)), Time: observed}
+	return geotiff.Image{Width: size.X, Height: size.Y, Sample: sample, LonLat: r.grid(size), Time: observed}
 }
 
 func (r Region) measurement(m *window.Image) view.View {

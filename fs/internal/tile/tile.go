@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"image"
-	"math"
 
 	"github.com/hritfs/hritfs/codec/geotiff"
 	"github.com/hritfs/hritfs/codec/png"
@@ -39,50 +38,53 @@ func (a Address) check() error {
 	return nil
 }
 
-func (a Address) graticule() (g warp.Graticule) {
-	// A turn round the equator is 1.
-	turns := func(tile, pixel int) float64 { return (float64(tile*Side+pixel)+0.5)/float64(int(Side)<<a.Zoom) - 0.5 }
-	for i := range Side {
-		g.Longitudes = append(g.Longitudes, 360*turns(a.X, i))
-		g.Latitudes = append(g.Latitudes, -math.Atan(math.Sinh(2*math.Pi*turns(a.Y, i)))*180/math.Pi)
-	}
-	return g
-}
-
-// draw returns a tile, which is transparent where the view shows nothing.
-func draw(ctx context.Context, v view.View, a Address) (*image.RGBA, error) {
-	if err := a.check(); err != nil {
-		return nil, err
-	}
+// draw returns a tile's pixels, which are transparent where the view shows nothing.
+func draw(ctx context.Context, v view.View, a Address) ([]byte, error) {
+	area := image.Rect(0, 0, Side, Side)
+	frame := warp.Mercator(Side<<a.Zoom, area.Add(image.Pt(a.X, a.Y).Mul(Side)))
 	var points warp.Points
-	if v.TIFF.LonLat == (geotiff.LonLat{}) {
-		points = a.graticule().OnDisk(v.TIFF.Grid, v.Pixels)
-	} else {
-		points = a.graticule().OnMap(v.TIFF.LonLat, v.Pixels)
+	switch {
+	case v.TIFF.LonLat != (geotiff.LonLat{}):
+		points = frame.OnMap(area, v.TIFF.LonLat, v.Pixels)
+	case v.DrawIn == nil:
+		points = frame.OnDisk(area, v.TIFF.Grid, v.Pixels)
 	}
-	tile := &image.RGBA{Stride: 4 * Side, Rect: image.Rect(0, 0, Side, Side)}
-	size := points.Shrink(v.Pixels)
-	source := &image.RGBA{}
-	if area := points.Around(size); !area.Empty() {
-		var err error
-		if source, err = v.Draw(ctx, size, area); err != nil {
+	if points != nil && points.Bounds().Empty() {
+		return make([]byte, 4*Side*Side), nil
+	}
+	if v.DrawIn == nil {
+		size := points.Shrink(v.Pixels)
+		source, err := v.Draw(ctx, size, points.Around(size))
+		if err != nil {
 			return nil, err
 		}
+		return points.Colours(source), nil
 	}
-	tile.Pix = points.Colours(source)
-	return tile, nil
+	tile, err := v.DrawIn(ctx, frame, area)
+	if err != nil {
+		return nil, err
+	}
+	for i, p := range points {
+		if p == warp.Unseen {
+			clear(tile.Pix[4*i:][:4])
+		}
+	}
+	return tile.Pix, nil
 }
 
 // PNG returns a tile of a GeoTIFF view, with no more components than it needs.
 func PNG(ctx context.Context, v view.View, a Address) ([]byte, error) {
-	tile, err := draw(ctx, v, a)
+	if err := a.check(); err != nil {
+		return nil, err
+	}
+	pixels, err := draw(ctx, v, a)
 	if err != nil {
 		return nil, err
 	}
-	format := png.Format{Width: Side, Height: Side, Color: leastColor(tile.Pix)}
+	format := png.Format{Width: Side, Height: Side, Color: leastColor(pixels)}
 	var file bytes.Buffer
-	err = png.Write(&file, format, func(dst []byte, y int) error {
-		view.Pack(dst, tile.Pix[y*tile.Stride:][:4*Side], format.Color.Size())
+	err = png.WriteQuickly(&file, format, func(dst []byte, y int) error {
+		view.Pack(dst, pixels[4*Side*y:][:4*Side], format.Color.Size())
 		return nil
 	})
 	return file.Bytes(), err

@@ -12,6 +12,7 @@ import (
 	"github.com/hritfs/hritfs/codec/geotiff"
 	"github.com/hritfs/hritfs/codec/png"
 	"github.com/hritfs/hritfs/fs/internal/cache"
+	"github.com/hritfs/hritfs/fs/internal/warp"
 )
 
 // View is a file that is rendered as it is read. Its functions are safe for
@@ -28,6 +29,9 @@ type View struct {
 	// Draw shows the picture as a person would want to see it, at any size up
 	// to Pixels. A measurement is drawn mended, in greys.
 	Draw Draw
+	// DrawIn, if set, draws the picture on any other grid, more sharply and
+	// cheaply than warping what Draw gives. It may reach past the view's edges.
+	DrawIn func(ctx context.Context, frame warp.Frame, area image.Rectangle) (*image.RGBA, error)
 	// TIFF says where a GeoTIFF lies, and is nil for any other view.
 	TIFF *geotiff.Image
 }

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/hritfs/hritfs/codec/geos"
-	"github.com/hritfs/hritfs/codec/geotiff"
 	"github.com/hritfs/hritfs/fs/internal/window"
 )
 
@@ -49,44 +48,6 @@ func (d Disk) locate(m *window.Image, area image.Rectangle) (image.Point, Points
 		}
 	}
 	return m.Size, points, image.Point{}
-}
-
-// Map is a grid in longitude and latitude.
-type Map geotiff.LonLat
-
-// Step implements [Frame].
-func (p Map) Step() float64 { return p.StepY }
-
-func (p Map) longitude(x int) float64 { return p.West + (float64(x)+0.5)*p.StepX }
-func (p Map) latitude(y int) float64  { return p.North - (float64(y)+0.5)*p.StepY }
-
-// Verticals implements [Frame].
-func (p Map) Verticals(y int, longitude float64) func(x int) (geos.Vector, bool) {
-	north, radius := math.Sincos(p.latitude(y) * degree)
-	return func(x int) (geos.Vector, bool) {
-		east, towards := math.Sincos((p.longitude(x) - longitude) * degree)
-		return geos.Vector{X: radius * towards, Y: radius * east, Z: north}, radius*towards*orbit > 1
-	}
-}
-
-func (p Map) graticule(area image.Rectangle) (g Graticule) {
-	for x := area.Min.X; x < area.Max.X; x++ {
-		g.Longitudes = append(g.Longitudes, p.longitude(x))
-	}
-	for y := area.Min.Y; y < area.Max.Y; y++ {
-		g.Latitudes = append(g.Latitudes, p.latitude(y))
-	}
-	return g
-}
-
-func (p Map) locate(m *window.Image, area image.Rectangle) (image.Point, Points, image.Point) {
-	size := halved(m.Size, p.Step()/Disk(*m.Grid).Step())
-	return size, p.graticule(area).OnDisk(m.GridAt(size), size), image.Point{}
-}
-
-// Meets reports whether an image has any pixel of an area.
-func (p Map) Meets(m *window.Image, area image.Rectangle) bool {
-	return !p.graticule(area).OnDisk(*m.Grid, m.Size).Bounds().Empty()
 }
 
 // halved returns the size at which to read a picture for pixels that are so many

@@ -9,7 +9,6 @@ import (
 	"math"
 
 	"github.com/hritfs/hritfs/codec/geos"
-	"github.com/hritfs/hritfs/codec/geotiff"
 )
 
 const (
@@ -32,58 +31,6 @@ func within(x, y float64, size image.Point) Point {
 		return p
 	}
 	return Unseen
-}
-
-// Graticule is a window of a map whose columns are meridians and whose rows are
-// parallels. It has the degrees of each one's centre.
-type Graticule struct{ Longitudes, Latitudes []float64 }
-
-// OnDisk finds each place in a satellite's image of the given size. It is
-// [geos.Grid.Pixel] with the sines taken once for each row and column.
-func (g Graticule) OnDisk(grid geos.Grid, size image.Point) Points {
-	const polar = (1 - geos.Flattening) * (1 - geos.Flattening)
-	meridians := make([]struct{ sin, cos float64 }, len(g.Longitudes))
-	for i, longitude := range g.Longitudes {
-		meridians[i].sin, meridians[i].cos = math.Sincos((longitude - grid.Longitude) * degree)
-	}
-	points := make(Points, 0, len(g.Longitudes)*len(g.Latitudes))
-	columns, rows := 1/grid.StepX, 1/grid.StepY
-	for _, latitude := range g.Latitudes {
-		sin, cos := math.Sincos(latitude * degree)
-		normal := 1 / math.Sqrt(cos*cos+polar*sin*sin)
-		radius, north := normal*cos, normal*polar*sin
-		for _, m := range meridians {
-			p := Unseen
-			if towards, east := radius*m.cos, radius*m.sin; towards*orbit > 1 {
-				depth := orbit - towards
-				x, y := smallAtan(east/depth), smallAtan(north/math.Sqrt(depth*depth+east*east))
-				p = within(grid.Column+x*columns, grid.Row-y*rows, size)
-			}
-			points = append(points, p)
-		}
-	}
-	return points
-}
-
-// smallAtan is within 1e-10 for the Earth's radius as the satellite sees it, 0.154.
-func smallAtan(t float64) float64 {
-	s := t * t
-	return t * (1 + s*(-1.0/3+s*(1.0/5+s*(-1.0/7+s*(1.0/9)))))
-}
-
-// OnMap finds each place in a map of the given size.
-func (g Graticule) OnMap(grid geotiff.LonLat, size image.Point) Points {
-	columns := make([]float64, len(g.Longitudes))
-	for i, longitude := range g.Longitudes {
-		columns[i] = math.Mod(longitude-grid.West+720, 360) / grid.StepX
-	}
-	points := make(Points, 0, len(g.Longitudes)*len(g.Latitudes))
-	for _, latitude := range g.Latitudes {
-		for _, x := range columns {
-			points = append(points, within(x, (grid.North-latitude)/grid.StepY, size))
-		}
-	}
-	return points
 }
 
 // Bounds returns the pixels that hold the points, which is empty if all are unseen.
@@ -123,9 +70,11 @@ func (ps Points) Shrink(size image.Point) image.Point {
 	if small == size {
 		return size
 	}
-	x, y := float64(small.X)/float64(size.X), float64(small.Y)/float64(size.Y)
+	x, y := float32(small.X)/float32(size.X), float32(small.Y)/float32(size.Y)
 	for i, p := range ps {
-		ps[i] = within(float64(p.X)*x, float64(p.Y)*y, small)
+		if p.X >= 0 {
+			ps[i] = Point{min(p.X*x, float32(small.X)-0.01), min(p.Y*y, float32(small.Y)-0.01)}
+		}
 	}
 	return small
 }

@@ -14,18 +14,18 @@ import (
 
 func TestOnDiskAgreesWithTheProjection(t *testing.T) {
 	grid := geos.Grid{Longitude: 128.2, Column: 5500, Row: 5500, StepX: 2.8e-5, StepY: 2.8e-5}
-	g := Map{West: -180, North: 90, StepX: 1.8, StepY: 0.9}.graticule(image.Rect(0, 0, 200, 200))
-	for i, p := range g.OnDisk(grid, image.Pt(11000, 11000)) {
-		x, y, seen := grid.Pixel(g.Longitudes[i%200], g.Latitudes[i/200])
+	g := LonLat(geotiff.LonLat{West: -180, North: 90, StepX: 1.8, StepY: 0.9})
+	for i, p := range g.OnDisk(image.Rect(0, 0, 200, 200), grid, image.Pt(11000, 11000)) {
+		x, y, seen := grid.Pixel(g.longitude(i%200), g.latitude(i/200))
 		if seen != (p != Unseen) || seen && math.Hypot(x-float64(p.X), y-float64(p.Y)) > 0.002 {
-			t.Fatalf("%v, %v is at %v, not %v, %v (%v)", g.Longitudes[i%200], g.Latitudes[i/200], p, x, y, seen)
+			t.Fatalf("%v, %v is at %v, not %v, %v (%v)", g.longitude(i%200), g.latitude(i/200), p, x, y, seen)
 		}
 	}
 }
 
 func TestOnMapCrossesTheDateLine(t *testing.T) {
-	g := Graticule{[]float64{169, 175, -175, -169}, []float64{-15}}
-	got := g.OnMap(geotiff.LonLat{West: 170, North: -10, StepX: 0.5, StepY: 0.25}, image.Pt(40, 40))
+	g := LonLat(geotiff.LonLat{West: -200, North: -14, StepX: 10, StepY: 2})
+	got := g.OnMap(image.Rect(0, 0, 4, 1), geotiff.LonLat{West: 170, North: -10, StepX: 0.5, StepY: 0.25}, image.Pt(40, 40))
 	if want := (Points{Unseen, {10, 20}, {30, 20}, Unseen}); !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
