@@ -8,9 +8,11 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/hritfs/hritfs/codec/xrit"
 	"github.com/hritfs/hritfs/fs"
+	"github.com/hritfs/hritfs/index"
 )
 
 func otherFile(t *testing.T, number, size int) xrit.File {
@@ -125,5 +127,39 @@ func TestAwaitReturnsOnlyOnceTheStoreChanges(t *testing.T) {
 	}()
 	if f.put(imageSegment(t, 1)); <-result == first {
 		t.Error("the generation is the same")
+	}
+}
+
+// finderSpy is a spy on a store that can tell what has changed.
+type finderSpy struct {
+	*spy
+	finder
+}
+
+type finder interface {
+	FindFile(name string) (index.Entry, error)
+	Changes(since uint64) (index.Changes, error)
+	Observations(from, to time.Time) ([]index.Observation, error)
+}
+
+func TestNewFileRelistsOnlyTheFoldersThatItChanges(t *testing.T) {
+	f, store := newFixture(t, fs.Options{}, imageSegment(t, 1), otherFile(t, 0, 1)).watch(fs.Options{})
+	f.FS = fs.New(finderSpy{store, f.store}, fs.Options{})
+	defer f.Close()
+	if f.stat("by-time/20240101T030006Z"); store.take("List") != 1 {
+		t.Error("finding a name in by-time listed more than the root")
+	}
+	if f.stat("20240101/OTHER/note000"); store.take("List") != 1 {
+		t.Error("finding a name in OTHER listed more than its day")
+	}
+	f.statAll(channelDir)
+	store.take("List")
+	f.put(otherFile(t, 1, 1))
+	if f.statAll(channelDir); store.take("List") != 0 {
+		t.Error("a file in OTHER made the channel be listed again")
+	}
+	f.put(imageSegment(t, 2))
+	if f.stat(channelDir + "/segment_02.png"); store.take("List") != 1 {
+		t.Error("a new segment did not cost just its own folder")
 	}
 }

@@ -75,13 +75,16 @@ func (s *Segment) Weight() int64 {
 	return weight
 }
 
-// Check reports whether the store can give the file now.
-func (s *Segment) Check() error {
-	if s.spare != nil {
-		_, err := s.Read()
-		return err
+// Check reports whether the store can give the file now. It takes on trust one
+// that only an archive has, which it would have to download.
+func (s *Segment) Check() (err error) {
+	switch {
+	case len(s.stored.Stations) > 0 && s.stored.Partition == "":
+	case s.spare != nil:
+		_, err = s.Read()
+	default:
+		_, err = s.loader.store.Read(s.stored)
 	}
-	_, err := s.loader.store.Read(s.stored)
 	return err
 }
 
