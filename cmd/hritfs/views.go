@@ -9,7 +9,7 @@ import (
 
 // viewsHelp warns of what a copy of the whole tree costs.
 const viewsHelp = `Views are rendered as they are read, and are large: cp -r of one observation
-writes 2 GB or more from the 75 MB that were received. For a backup, --views xrit
+writes 3 GB from under 100 MB that were received. For a backup, --views xrit
 lists the received files alone.`
 
 // viewsFlag adds --views, and sets a.views from it before the command runs.
