@@ -7,7 +7,10 @@ import "math"
 type Colour struct{ R, G, B float32 }
 
 // The ends of the greys.
-var Black, White = Colour{}, Colour{255, 255, 255}
+var (
+	Black = Colour{}
+	White = Colour{255, 255, 255}
+)
 
 // Mix returns the colour a share of the way to another.
 func (c Colour) Mix(other Colour, share float32) Colour {

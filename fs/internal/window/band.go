@@ -48,7 +48,7 @@ func (m *Image) hasBand(i int, size image.Point) bool {
 // bandRows reads a request at a smaller size that lies in part i.
 func (m *Image) bandRows(ctx context.Context, i int, r Request) (func(dst []uint16, y int), error) {
 	b, err := cache.Get(ctx, m.Cache(), m.bandKey(i, r.Size, r.Mended), func() (band, int64, error) {
-		if m.hasBand(i-1, r.Size) {
+		if !r.Partial && m.hasBand(i-1, r.Size) {
 			m.readAhead(i, r.Size)
 		}
 		b, err := m.newBand(ctx, m.parts[i], r.Size, r.Mended || !m.parts[i].Damaged)

@@ -2,6 +2,8 @@ package window
 
 import (
 	"cmp"
+	"context"
+	"crypto/sha256"
 	"fmt"
 	"math"
 	"slices"
@@ -9,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/fs/internal/cache"
 )
 
 // Table is the value of each count, NaN where there is none.
@@ -55,6 +58,16 @@ func (m *Image) Highest() (highest float32) {
 	return highest
 }
 
+// calibration parses header 3, which is the same in one observation after another.
+func (s *Source) calibration(text string) xrit.Calibration {
+	key := cache.Key{ID: sha256.Sum256([]byte(text)), Kind: "calibration"}
+	c, _ := cache.Get(context.Background(), s.cache, key, func() (xrit.Calibration, int64, error) {
+		c := xrit.ParseCalibration(text)
+		return c, int64(len(text) + 4*cap(c.Table)), nil
+	})
+	return c
+}
+
 // describe reads each segment's headers. One that lost its calibration takes
 // that of the others.
 func (m *Image) describe(segments []Segment) (parts []*part) {
@@ -62,7 +75,7 @@ func (m *Image) describe(segments []Segment) (parts []*part) {
 	for _, s := range segments {
 		text := s.Headers.DataFunction
 		if _, ok := parsed[text]; !ok {
-			parsed[text] = xrit.ParseCalibration(text)
+			parsed[text] = m.source.calibration(text)
 		}
 		if !m.Calibrated() && slices.ContainsFunc(parsed[text].Table, IsValue) {
 			m.calibration = parsed[text]

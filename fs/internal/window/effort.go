@@ -22,13 +22,13 @@ const (
 )
 
 // planeUnder returns a full-size plane that covers an area of part i. inner says
-// that the area is clear of the rim.
-func (m *Image) planeUnder(ctx context.Context, i int, area image.Rectangle, inner bool) (source *plane, err error) {
+// that the area is clear of the rim, and ahead that the parts below may be wanted next.
+func (m *Image) planeUnder(ctx context.Context, i int, area image.Rectangle, inner, ahead bool) (source *plane, err error) {
 	p := m.parts[i]
 	whole, ready := cache.Peek[*plane](m.Cache(), p.planeKey(0))
 	switch {
 	case ready && whole.served.Load() > 0:
-	case m.beingCopied(i - 1):
+	case ahead && m.beingCopied(i-1):
 		m.readAhead(i, m.Size)
 	case p.Damaged || area.Dx() > p.width/4 || m.Cache().Has(p.planeKey(0)):
 	case jpeg.Is(p.Head):

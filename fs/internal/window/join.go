@@ -79,7 +79,7 @@ func (s *Source) Join(c Channel) *Image {
 func (s *Source) Alone(segment Segment) *Image {
 	var calibration xrit.Calibration
 	if segment.Headers.Structure.BitsPerPixel != 10 { // else the table cannot change the depth, and listings are spared the parsing
-		calibration = xrit.ParseCalibration(segment.Headers.DataFunction)
+		calibration = s.calibration(segment.Headers.DataFunction)
 	}
 	p, err := newPart(segment, calibration)
 	if err != nil {

@@ -26,6 +26,9 @@ type Request struct {
 	Area image.Rectangle
 	// Mended asks for the best estimate of each pixel that is not exact.
 	Mended bool
+	// Partial says that the reader wants only some of the image, so that nothing
+	// is decoded ahead of it.
+	Partial bool
 }
 
 // blank is what a lost pixel of the Earth reads as.
@@ -135,7 +138,7 @@ func (m *Image) fullRows(ctx context.Context, i int, r Request) (func(dst []uint
 	if !onEarth {
 		return m.lostRows(r), nil
 	}
-	source, err := m.planeUnder(ctx, i, r.Area.Sub(image.Pt(0, p.top)), inner)
+	source, err := m.planeUnder(ctx, i, r.Area.Sub(image.Pt(0, p.top)), inner, !r.Partial)
 	if err != nil || source.fault != nil {
 		return m.lostRows(r), err
 	}
@@ -159,7 +162,7 @@ func (m *Image) earthRow(dst []uint16, source *plane, x, y int, c chord, mended 
 func (m *Image) Line(ctx context.Context, y int, spare []uint16) (counts []uint16, fault, err error) {
 	if i := m.partAt(y); i >= 0 {
 		y -= m.parts[i].top
-		source, err := m.planeUnder(ctx, i, image.Rect(0, y, m.Size.X, y+1), false)
+		source, err := m.planeUnder(ctx, i, image.Rect(0, y, m.Size.X, y+1), false, true)
 		switch {
 		case err != nil:
 			return nil, nil, err
@@ -224,7 +227,7 @@ const tallestSeam = 512
 // Otherwise each would need both segments, and a busy cache may not keep both.
 func (m *Image) seam(r Request) (cache.Key, bool) {
 	top, bottom := m.partAt(r.Area.Min.Y), m.partAt(r.Area.Max.Y-1)
-	if r.Size != m.Size || top < 0 || bottom <= top || r.Area.Dy() > tallestSeam ||
+	if r.Partial || r.Size != m.Size || top < 0 || bottom <= top || r.Area.Dy() > tallestSeam ||
 		r.Area.Dx() > m.Size.X/2 || !r.Area.In(image.Rectangle{Max: m.Size}) {
 		return cache.Key{}, false
 	}
