@@ -4,7 +4,6 @@ import (
 	"math/bits"
 
 	"github.com/hritfs/hritfs/codec/jpeg/internal/blockfit"
-	"github.com/hritfs/hritfs/codec/raster"
 )
 
 // maxStretches is how many stretches of a scan are decoded. A GK-2A LRIT segment
@@ -12,8 +11,9 @@ import (
 const maxStretches = 512
 
 // decodePastHoles decodes the stretches of a sequential scan after the first,
-// whose blocks are in place up to head, and records anew what is lost.
-func (d *decoder) decodePastHoles(s scanHeader, stretches []stretch, head int) error {
+// whose blocks are in place up to head, and records anew what is lost. Tables that
+// were borrowed and do not fit give no run that can be fitted.
+func (d *decoder) decodePastHoles(s scanHeader, stretches []stretch, head int) {
 	c := d.dct
 	scan := &blockfit.Scan{
 		Across: c.across, Count: len(c.blocks), Depth: d.image.Depth, Step: max(c.quant[0], 1), Edges: c.edges,
@@ -27,10 +27,7 @@ func (d *decoder) decodePastHoles(s scanHeader, stretches []stretch, head int) e
 	for _, st := range stretches[1:] {
 		first := scan.Runs[len(scan.Runs)-1].End
 		r.load(st.data, blockPadding)
-		count, sound := r.readRun(c.blocks[first:])
-		if !sound && d.borrowed {
-			return raster.FormatError("the data does not fit another JPEG's tables")
-		}
+		count := r.readRun(c.blocks[first:])
 		start := min(int(r.start/8), len(st.data))
 		scan.Runs = append(scan.Runs, blockfit.Run{First: first, End: first + count, Bytes: len(st.data) - start, Hole: st.hole + start})
 	}
@@ -61,7 +58,6 @@ func (d *decoder) decodePastHoles(s scanHeader, stretches []stretch, head int) e
 		}
 	}
 	d.units.lose(done, len(c.blocks), d.units.cause)
-	return nil
 }
 
 // Finding the step after a hole tries a hundred blocks or two. In all, it may
@@ -76,24 +72,22 @@ type runReader struct {
 }
 
 // readRun reads the blocks that certainly are some, and stays at the end of the
-// last. If the data is not sound it keeps none.
-func (r *runReader) readRun(room []block) (count int, sound bool) {
-	r.prediction = 0
-	if r.start, sound = r.findStep(); r.start >= r.end {
-		return 0, sound
-	}
-	for r.at = r.start; ; count++ {
+// last. If the data is corrupt it keeps none.
+func (r *runReader) readRun(room []block) (count int) {
+	r.start = r.findStep()
+	for r.at, r.invalid, r.prediction = r.start, false, 0; r.at < r.end; count++ {
 		var b block
 		at := r.at
 		if r.read(&b); r.invalid || r.overrun() || count == len(room) {
-			sound = r.overrun() || r.at+8*maxStray >= r.end
-			if r.at = at; !sound {
-				return 0, false
+			if r.at+8*maxStray < r.end {
+				count = 0
 			}
-			return count, true
+			r.at = at
+			break
 		}
 		room[count] = b
 	}
+	return count
 }
 
 // longestSymbol is the most bits in a code and its value.
@@ -101,10 +95,10 @@ const longestSymbol = 16 + 15
 
 // findStep returns the first bit at which a block starts however the hole ended,
 // or the data's end. It follows every reading of the data, always the hindmost,
-// until all have met or failed. If all fail, the data is not sound.
-func (r *runReader) findStep() (start uint, sound bool) {
+// until all have met or failed.
+func (r *runReader) findStep() uint {
 	if r.effort -= longestSymbol; r.effort <= 0 {
-		return r.end, true
+		return r.end
 	}
 	// starts is a ring of bits, set where some reading starts a block. No block is as long as the ring.
 	var starts [64]uint64
@@ -137,20 +131,20 @@ func (r *runReader) findStep() (start uint, sound bool) {
 		}
 		at += uint(bits.TrailingZeros64(starts[at%size/64] >> (at % 64)))
 		if r.at, r.invalid = at, false; readings == 1 {
-			return at, true
+			return at
 		}
 		starts[at%size/64], readings = starts[at%size/64]&^(1<<(at%64)), readings-1
 		if at >= r.end || r.effort <= 0 {
-			return r.end, true
+			return r.end
 		}
 		// Near the end, a bad code may be a good one cut short.
 		if r.read(&b); r.overrun() || r.invalid && r.at+16 > r.end {
-			return r.end, true
+			return r.end
 		} else if !r.invalid {
 			add(r.at)
 		}
 	}
-	return r.end, r.end == 0
+	return r.end
 }
 
 // edges returns the top and bottom rows of a block.

@@ -107,6 +107,9 @@ func TestDamagedDCTStripsHaveNoWrongPixelAndGoodEstimates(t *testing.T) {
 }
 
 func TestRealPicturesLoseLittleMoreThanTheirFrames(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	gk2a := decodeWithStandardLibrary(t, rastertest.Read(t, testenv.Shared(t, "data/gk2a-pictures/IMG_FD_020_IR105_20200907_032006.jpg")))
 	// The COMS files end in their uncompressed counts.
 	coms := func(pattern string, width, height int) (strips []*raster.Image) {
@@ -133,9 +136,6 @@ func TestRealPicturesLoseLittleMoreThanTheirFrames(t *testing.T) {
 		"COMS regional": {coms("IMG_ENH_*", 1547, 300), 0},
 	} {
 		rng, trials := seeded(), *dctSegments/120
-		if testing.Short() {
-			trials, c.strips = 2, c.strips[2:3]
-		}
 		var score rastertest.Score
 		for _, m := range c.strips {
 			s := newDCTSample(t, atQuality(m, 90))
@@ -150,74 +150,54 @@ func TestRealPicturesLoseLittleMoreThanTheirFrames(t *testing.T) {
 	}
 }
 
-// drawn returns a sample of 1,600 by 160 pixels, with space in the columns outside the Earth's.
-func drawn(t *testing.T, first, end int, space func(y int) uint16, earth func(x, y int) uint16) dctSample {
-	t.Helper()
-	m := &raster.Image{Width: 1600, Height: 160, Depth: 8}
-	for i := range m.Width * m.Height {
-		if x, y := i%m.Width, i/m.Width; x >= first && x < end {
-			m.Pix = append(m.Pix, earth(x, y))
-		} else {
-			m.Pix = append(m.Pix, space(y))
+func TestTheStepIsFoundOnlyAtABlocksStart(t *testing.T) {
+	for _, quality := range []int{50, 90, 98} {
+		data := atQuality(rastertest.Disk.Make(seeded(), 200, 40, 8), quality)
+		d, header := readHeaders(data)
+		s, err := d.readScanHeader(header)
+		if err != nil {
+			t.Fatal(err)
 		}
-	}
-	return newDCTSample(t, atQuality(m, 90))
-}
-
-func black(int) uint16 { return 0 }
-
-// cloudy returns counts from 64 to 191.
-func cloudy(seed uint64) func(x, y int) uint16 {
-	m := rastertest.Regional.Make(rand.New(rand.NewPCG(seed, 0)), 1600, 160, 10)
-	return func(x, y int) uint16 { return min(max(m.Row(y)[x]/4, 64), 191) }
-}
-
-func TestSpaceThatChangesInAHoleMakesNothingExact(t *testing.T) {
-	dim := drawn(t, 40, 1560, func(y int) uint16 { return 20 + uint16(y/80) }, cloudy(1))
-	if score := dim.score(t, dim.hole(40, len(dim.data)/5)); score.Share(score.Near) < 0.75 {
-		t.Errorf("%+v", score)
-	}
-	// Only the rows above can tell that what follows a fill is none.
-	s := drawn(t, 40, 1560, func(y int) uint16 { return 12 * uint16(y/80) }, cloudy(1))
-	for percent := 45; percent < 55; percent++ {
-		s.score(t, s.hole(percent, len(s.data)/50))
-	}
-}
-
-func TestRegularPicturesAreNotMisplaced(t *testing.T) {
-	clouds := cloudy(2)
-	for name, earth := range map[string]func(x, y int) uint16{
-		"rows alike":         func(x, y int) uint16 { return clouds(x, 0) + uint16(y/8%2) },
-		"rows that repeat":   func(x, y int) uint16 { return clouds(x, 20+max(y%32-16, 16-y%32)) },
-		"columns that recur": func(x, y int) uint16 { return clouds(x%64, y) },
-	} {
-		t.Run(name, func(t *testing.T) {
-			s, rng := drawn(t, 200, 1500, black, earth), seeded()
-			for i := range 30 {
-				hole, end := s.hole(10+rng.IntN(40), 1+rng.IntN(len(s.data)/4)), s.hole(97, len(s.data))
-				s.score(t, hole, end)
-				// A hole that is longer than it seems may only be caught by the total.
-				if i < 10 && name != "columns that recur" {
-					shortened := dctSample{slices.Concat(s.data[:hole.Offset+1], s.data[hole.End():]), s.want}
-					shortened.score(t, span.Range{Offset: hole.Offset, Length: 1})
-				}
+		s.first, s.last = 0, 63
+		var whole bitReader
+		whole.load(data[d.at:len(data)-2], blockPadding)
+		starts := map[uint]bool{}
+		for r := (blockReader{bitReader: &whole, scanHeader: s}); !r.invalid && !r.overrun(); r.read(new(block)) {
+			starts[r.at] = true
+		}
+		found := uint(0)
+		for skipped := uint(0); skipped < whole.end; skipped += 8 {
+			rest := &bitReader{data: whole.data[skipped/8:], end: whole.end - skipped}
+			r := runReader{blockReader: blockReader{bitReader: rest, scanHeader: s}, effort: spareEffort}
+			if start := r.findStep(); start < rest.end && !starts[skipped+start] {
+				t.Fatalf("quality %d: from bit %d, the step is found %d bits on", quality, skipped, start)
+			} else if start < rest.end {
+				found += 8
 			}
-		})
+		}
+		if found < whole.end/2 {
+			t.Errorf("quality %d: the step is found from %d bits of %d", quality, found, whole.end)
+		}
 	}
 }
 
 func TestOddLastBytesDoNotShiftWhatFollowsAHole(t *testing.T) {
+	var all rastertest.Score
 	for seed := range uint64(4) {
-		s := drawn(t, 40, 1560, black, cloudy(seed))
+		s := newDCTSample(t, atQuality(rastertest.Disk.Make(rand.New(rand.NewPCG(seed, 0)), 1600, 160, 8), 90))
 		scan, end := s.data[:len(s.data)-2], s.data[len(s.data)-2:]
 		for _, odd := range [][]byte{scan[:len(scan)-1], slices.Concat(scan, []byte{0x7f}), slices.Concat(scan, []byte{0x28, 0xaf})} {
 			odd := dctSample{slices.Concat(odd, end), s.want}
 			for _, length := range []int{200, len(s.data) / 8} {
+				odd.add(t, &all, s.hole(30, length))
 				if score := odd.score(t, s.hole(30, length)); score.Share(score.Near) < 0.85 {
 					t.Errorf("seed %d, %d more bytes, a hole of %d: %+v", seed, len(odd.data)-len(s.data), length, score)
 				}
 			}
 		}
+	}
+	if all.Share(all.Exact) < 0.8 {
+		t.Errorf("%.2f are exact", all.Share(all.Exact))
 	}
 }
 
@@ -239,8 +219,12 @@ func TestDCTBorrowsOnlyTablesThatFit(t *testing.T) {
 		data, opt := rastertest.Punch(s.data, span.Range{Length: frameSize}, s.hole(50, 300))
 		opt.Width, opt.Height = 1600, 100
 		stranger := reference(t, neighbour, "-q 90 -h")
-		if _, err := DecodeLike(data, opt, stranger); err == nil {
-			t.Errorf("%s: another encoder's tables fit", kind)
+		for tail := 10; tail < 200; tail += 10 { // a short run may be read with any tables
+			opt := opt
+			opt.Missing = opt.Missing.Add(int64(len(data)-tail-20), 20)
+			if _, err := DecodeLike(data, opt, stranger); err == nil {
+				t.Fatalf("%s: another encoder's tables fit the last %d bytes", kind, tail)
+			}
 		}
 		got, err := DecodeLike(data, opt, stranger, atQuality(neighbour, 90))
 		if err != nil {

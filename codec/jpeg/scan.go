@@ -42,7 +42,7 @@ func (d *decoder) decodeDCT(s scanHeader, coded codedScan) error {
 		return blocks.end
 	})
 	if stretches := d.stretches(coded); len(stretches) > 0 && len(d.units.lost) > 0 && d.process != sofProgressive {
-		return d.decodePastHoles(s, stretches, d.units.lost[0].first)
+		d.decodePastHoles(s, stretches, d.units.lost[0].first)
 	}
 	return nil
 }

@@ -167,6 +167,16 @@ func TestALostPacketHeaderCostsOnlyItsOwnResolution(t *testing.T) {
 	}
 }
 
+func TestWhatTheSearchFindsIsNeverExact(t *testing.T) {
+	want := rastertest.Regional.Make(seeded(), 512, 64, 10)
+	data := mustCompress(t, want, "-n 3 -b 16,16 -c [512,512],[64,64],[64,64]") // only the highest resolution is one precinct
+	blocks := blocksOf(t, data)[1]
+	header := tail(blocks[len(blocks)*3/4], 0).Offset - 8
+	if s := score(t, data, want, span.Range{Offset: header, Length: 4}); s.Exact > 0 || s.Share(s.Near) < 0.95 {
+		t.Errorf("%+v", s)
+	}
+}
+
 func TestTheSearchFindsNoHeaderInNoise(t *testing.T) {
 	rng := seeded()
 	data := mustEncode(t, rastertest.Regional.Make(rng, 2048, 256, 10))
