@@ -47,7 +47,8 @@ func (s *Scan) columnBySpace(r *Run) (column, rows int) {
 	low, high := extremes(blocks)
 	for _, space := range [...]int32{low, high} {
 		var starts []int // of the rows, as twice the index
-		for start, end, earth := 0, 0, -1; start < len(blocks); start = end + 1 {
+		var end int
+		for start, earth := 0, -1; start < len(blocks); start = end + 1 {
 			for end = start; end < len(blocks) && blocks[end] == (Block{space, true}); {
 				end++
 			}
