@@ -34,6 +34,20 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
+// startOwner returns another process that owns the store.
+func startOwner(t *testing.T, dir string) *exec.Cmd {
+	cmd := exec.CommandContext(t.Context(), os.Args[0])
+	cmd.Env = append(os.Environ(), ownerVariable+"="+dir)
+	_, inErr := cmd.StdinPipe()
+	stdout, outErr := cmd.StdoutPipe()
+	must(t, errors.Join(inErr, outErr, cmd.Start()))
+	if line, err := bufio.NewReader(stdout).ReadString('\n'); line != "<nil>\n" {
+		t.Fatalf("the owner says %q, %v", line, err)
+	}
+	t.Cleanup(func() { _ = cmd.Wait() }) // the test's end has killed it
+	return cmd
+}
+
 func must(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
@@ -183,14 +197,7 @@ func TestGuestsGoOnWhenTheOwnerLeaves(t *testing.T) {
 
 func TestGuestGoesOnWhenTheOwnerIsKilled(t *testing.T) {
 	dir, f := t.TempDir(), sample.Segment(0, "IR105", 1, 5000)
-	cmd := exec.CommandContext(t.Context(), os.Args[0])
-	cmd.Env = append(os.Environ(), ownerVariable+"="+dir)
-	_, inErr := cmd.StdinPipe()
-	stdout, outErr := cmd.StdoutPipe()
-	must(t, errors.Join(inErr, outErr, cmd.Start()))
-	if line, err := bufio.NewReader(stdout).ReadString('\n'); line != "<nil>\n" {
-		t.Fatalf("the owner says %q, %v", line, err)
-	}
+	cmd := startOwner(t, dir)
 	guest := open(t, dir, Options{})
 	e, generation := put(t, guest, f), guest.Generation()
 	if guest.Owner() {

@@ -13,8 +13,8 @@ const (
 
 	// Times less than minStep apart are one observation's. The broadcast has one in ten minutes.
 	minStep = 8 * time.Minute
-	// An observation keeps pace if it follows the last within shortStep, or within
-	// twice the step before. No run has a step of more than maxStep.
+	// An observation keeps pace if it follows the last within shortStep, or at from
+	// half to twice the step before. No run has a step of more than maxStep.
 	shortStep = time.Hour
 	maxStep   = 7 * 24 * time.Hour
 	// runLength observations that keep pace outweigh the clock.
@@ -71,10 +71,13 @@ func Survey(partitions []Partition, clock time.Time) Timeline {
 			}
 		}
 	}
+	behind = group(behind)
 	if start, end := lastRun(group(ahead)); end.written > lastLive {
+		if n := len(behind); n > 0 && start.Sub(behind[n-1].last) <= shortStep { // the clock falls within the run
+			start = behind[0].first
+		}
 		return Timeline{Newest: end.last, Present: end.last, Run: end.last.Sub(start)}
 	}
-	behind = group(behind)
 	for i, o := range slices.Backward(behind) {
 		if o.attested || keepsPace(behind[:i+1]) {
 			return Timeline{Newest: o.last, Present: clock}
@@ -105,7 +108,11 @@ func keepsPace(o []observation) bool {
 		return false
 	}
 	step := o[last].first.Sub(o[last-1].last)
-	return step <= shortStep || last > 1 && step <= maxStep && step/2 <= o[last-1].first.Sub(o[last-2].last)
+	if step <= shortStep || last == 1 || step > maxStep {
+		return step <= shortStep
+	}
+	before := o[last-1].first.Sub(o[last-2].last)
+	return step/2 <= before && before/2 <= step
 }
 
 // lastRun returns the start and the end of the run that was written to last. The

@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"testing"
 	"time"
 
 	"github.com/hritfs/hritfs/codec/span"
@@ -98,4 +99,12 @@ func Encrypted(annotation string, size int) xrit.File {
 // Same reports whether two files are equal.
 func Same(a, b xrit.File) bool {
 	return a.Counter == b.Counter && bytes.Equal(a.Data, b.Data) && slices.Equal(a.Missing, b.Missing)
+}
+
+// Must ends a test at an error.
+func Must(tb testing.TB, err error) {
+	tb.Helper()
+	if err != nil {
+		tb.Fatal(err)
+	}
 }
