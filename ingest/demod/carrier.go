@@ -54,10 +54,13 @@ func (c *carrier) push(soft []int8, count int, power float64) []int8 {
 func (c *carrier) follow() {
 	c.present = c.smoother.smooth(&c.gains, &c.votes)
 	level := float32(softLevel * math.Sqrt(float64(c.link.BitsPerSymbol)/c.heldPower))
+	const maxTurn = 0.2 // radians in a group; more is a step of phase, and no error of frequency
 	var turn float32
 	for g, vote := range &c.gains {
 		phase := c.root(vote)
-		turn += imag(dsp.Mul(phase, dsp.Conj(c.phase)))
+		if by := imag(dsp.Mul(phase, dsp.Conj(c.phase))); by*by < maxTurn*maxTurn {
+			turn += by
+		}
 		c.phase, c.gains[g] = phase, dsp.Scale(dsp.Conj(phase), level)
 	}
 	c.turn = float64(turn) / (2 * math.Pi)

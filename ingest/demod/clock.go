@@ -16,9 +16,9 @@ import (
 // pulse (Oerder and Meyr, 1988), but its line goes with the pulse's skirts;
 // evenness needs no skirts. Neither needs the carrier's phase.
 //
-// A sample clock is steady, so a short probe of each block is enough to steer
-// a Kalman filter. A probe that surprises is lengthened, up to the whole block,
-// and after dropped samples the clock jumps at once.
+// A sample clock is steady, so a short probe just after each block is enough to
+// steer a Kalman filter. A probe that surprises is lengthened, up to a whole
+// block. After lost samples the clock jumps, at the symbol where they were lost.
 type clock struct {
 	*plan
 	at   dsp.Position // of the filter's first tap, for the next block
@@ -27,10 +27,12 @@ type clock struct {
 	// The variances of timing and rate, and their covariance.
 	timingVar, rateVar, covar float64
 
-	height average // of the timing line when on time
-	noise  average // variance of the line's imaginary part, times the symbols probed
-	bias   float64 // recent errors, in standard deviations
-	aside  []complex64
+	height   average     // of the timing line when on time
+	noise    average     // variance of the line's imaginary part, times the symbols probed
+	kurtosis average     // of the symbols
+	bias     float64     // recent errors, in standard deviations
+	waited   bool        // the last block's probe held a jump, which was left for this one
+	aside    []complex64 // room for probes, and for findJump
 }
 
 const (
@@ -47,7 +49,8 @@ func newClock(p *plan, f *fix) clock {
 		rate:      -f.ppm * 1e-6 * float64(p.block),
 		timingVar: 1,
 		noise:     average{f.lineNoise, 8},
-		aside:     make([]complex64, p.block),
+		kurtosis:  average{f.kurtosis, 1},
+		aside:     make([]complex64, 4*(p.block+groups)),
 	}
 	c.rateVar = square(f.ppmError * 1e-6 * float64(p.block))
 	return c
@@ -59,19 +62,25 @@ func (c *clock) ppm() float64 { return -1e6 * c.rate / float64(c.block) }
 
 func (c *clock) step() dsp.Position { return dsp.At(c.perSymbol * (1 + c.rate/float64(c.block))) }
 
-// need returns how many samples the next block takes.
+// need returns how many samples the next block and its probe take.
 func (c *clock) need() int {
-	return (c.at + dsp.Position(c.block+clockMargin)*c.step()).Index() + c.matched.Taps()
+	return (c.at + dsp.Position(2*c.block+clockMargin)*c.step()).Index() + c.matched.Taps()
 }
 
 // sample fills a block with symbols from x, and returns how many samples it is
 // done with. If steer is set, it first corrects the timing.
 func (c *clock) sample(block, x []complex64, steer bool) (used int) {
-	if steer {
-		c.steer(x)
+	before, jump := *c, 0
+	if c.waited = false; steer && c.steer(x) && before.height.count > 0 {
+		if jump = c.findJump(x, before.at); jump >= c.block && !before.waited {
+			*c = before
+			c.waited = true
+		}
+		jump = min(jump, c.block)
 	}
 	step := c.step()
-	c.matched.Apply(block, x, c.at, step)
+	c.matched.Apply(block[:jump], x, before.at, step)
+	c.matched.Apply(block[jump:], x, c.at+dsp.Position(jump)*step, step)
 	c.at += dsp.Position(c.block) * step
 	used = (c.at - dsp.At(clockMargin*c.perSymbol)).Index()
 	c.at -= dsp.At(float64(used))
@@ -79,7 +88,8 @@ func (c *clock) sample(block, x []complex64, steer bool) (used int) {
 }
 
 // steer measures the timing error at the end of the block in x, and corrects it.
-func (c *clock) steer(x []complex64) {
+// It reports whether the timing has jumped.
+func (c *clock) steer(x []complex64) (jumped bool) {
 	c.predict()
 	n := c.probeSize()
 	line, sigma := c.probe(x, n)
@@ -98,7 +108,7 @@ func (c *clock) steer(x []complex64) {
 	if surprised(4) || c.height.count == 0 {
 		angle = cmplx.Phase(line)
 		c.height = average{cmplx.Abs(line), 4}
-		if math.Abs(angle)*c.height.mean > 4*sigma {
+		if jumped = math.Abs(angle)*c.height.mean > 4*sigma; jumped {
 			c.timingVar, c.covar, c.bias = 1, 0, 0
 			c.rateVar += square(0.5e-6 * float64(c.block))
 		}
@@ -108,6 +118,7 @@ func (c *clock) steer(x []complex64) {
 	if c.height.mean > 2*sigma { // otherwise there is no signal: coast
 		c.correct(angle/(2*math.Pi), square(sigma/c.height.mean/(2*math.Pi)))
 	}
+	return jumped
 }
 
 func (c *clock) probeSize() int {
@@ -118,21 +129,23 @@ func (c *clock) probeSize() int {
 	return max(int(wanted), minProbe) &^ (dsp.Run - 1)
 }
 
-// probe returns the timing line of the block's last n symbols, and the standard
+// probe returns the timing line of the n symbols after the block, and the standard
 // deviation of each of its parts.
 func (c *clock) probe(x []complex64, n int) (line complex128, sigma float64) {
+	const offTime = 0.15 // by which the kurtosis is higher to either side
 	step := c.step()
-	line = c.timingLine(c.aside[:n], x, c.at+dsp.Position(c.block-n)*step, step)
+	line = c.timingLine(c.aside[:n], x, c.at+dsp.Position(c.block)*step, step, c.kurtosis.mean+offTime)
 	return line, math.Sqrt(max(c.noise.mean, 1e-3) / float64(n))
 }
 
 // timingLine measures len(room) symbols. The line's phase is how much later
-// than at they should be taken.
-func (p *plan) timingLine(room, x []complex64, at, step dsp.Position) (line complex128) {
+// than at they should be taken. expected is as for blank.
+func (p *plan) timingLine(room, x []complex64, at, step dsp.Position, expected float64) (line complex128) {
 	var power, kurtosis [3]float64
 	for i := range power {
 		p.matched.Apply(room, x, at+dsp.Position(i-1)*step/3, step)
-		power[i], kurtosis[i] = moments(room)
+		l := blank(room, expected)
+		power[i], kurtosis[i] = l.power, l.kurtosis
 	}
 	mean := (power[0] + power[1] + power[2]) / 3
 	for i, turn := range [3]complex128{complex(-0.5, -sin120), 1, complex(-0.5, sin120)} {

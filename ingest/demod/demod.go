@@ -2,16 +2,20 @@
 //
 // A Demodulator is either searching or tracking. While it searches, it keeps
 // the last fraction of a second of samples and now and then looks at the newest
-// for a carrier and a symbol clock (hunter.go). When it finds both it goes back
-// and tracks from the oldest sample kept, so the start of a signal is not lost.
+// for a carrier and a symbol clock (hunter.go), where it is told to and wherever
+// the spectrum has a hump (locator.go). When it finds both it goes back and
+// tracks from the oldest sample kept, so the start of a signal is not lost.
+// Meanwhile it measures any broadcast that is too weak to track (gauge.go).
 //
 // Tracking (tracker.go) takes a block of a few thousand symbols at a time
 // through these stages, a file each:
 //
 //	converter  bytes to numbers of a safe size, less their DC
 //	tuner      carrier to zero; fewer samples, if there are very many
-//	notches    narrow interference out
+//	notches    steady tones out
+//	excisor    noise that covers part of the band out
 //	clock      the matched filter, at the symbol instants only
+//	blanker    pulses out
 //	equaliser  what the radio's filters did to the pulse, undone
 //	carrier    phase from the symbols on both sides; soft symbols out
 //
@@ -37,7 +41,7 @@ import (
 type Config struct {
 	Format Format
 	Rate   float64     // samples per second
-	Offset float64     // of the carrier from the centre, in Hz; either sign is tried
+	Offset float64     // where the carrier is sought first, in Hz to either side of the centre
 	Link   link.Params // zero: tell by the signal
 }
 
@@ -77,7 +81,7 @@ func (c Config) fit(l link.Params) error {
 }
 
 // State is what a Demodulator knows of the signal. When the signal is lost,
-// all but Locked keep their last values.
+// all but Locked and Aim keep their last values.
 type State struct {
 	Link     link.Params // zero until a signal has been found
 	Locked   bool
@@ -85,6 +89,22 @@ type State struct {
 	MeanEsN0 float64 // dB, over all the time in lock
 	Offset   float64 // of the carrier from the centre, in Hz
 	ClockPPM float64 // how much faster than nominal the symbols come
+
+	// Aim is EsN0 while Locked. Otherwise it is a rougher measure, which reaches
+	// down to about -8 dB. It means nothing unless Seen is set.
+	Aim  float64
+	Seen bool // a broadcast shows, however faintly
+
+	Interference Interference
+}
+
+// Interference is what a Demodulator has taken out of the signal that it tracks.
+type Interference struct {
+	Pulses int64 // so far
+	Tones  int   // at present
+	// NoiseSeconds is for how long, so far, noise has covered part of the band.
+	// Its width and its offset from the carrier, in Hz, are those of the latest.
+	NoiseSeconds, NoiseWidth, NoiseOffset float64
 }
 
 // A Demodulator demodulates one stream, in bounded memory.
@@ -94,6 +114,8 @@ type Demodulator struct {
 	tracker *tracker // nil while searching
 	pending []byte   // less than the tracker's next block
 	quality quality
+	aim     aim
+	fought  Interference
 	state   State
 }
 
@@ -103,7 +125,7 @@ func New(c Config) (*Demodulator, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Demodulator{size: c.Format.Size(), search: newSearch(c, links)}, nil
+	return &Demodulator{size: c.Format.Size(), search: newSearch(c, links), aim: aim{patience: int(aimSeconds*c.Rate) * c.Format.Size()}}, nil
 }
 
 // Append takes the next bytes of the stream, which may end inside a sample, and
@@ -114,8 +136,10 @@ func (d *Demodulator) Append(soft []int8, samples []byte) []int8 {
 			soft, samples = d.track(soft, samples)
 			continue
 		}
-		var found *fix
-		if samples, found = d.search.take(samples); found != nil {
+		rest, found := d.search.take(samples)
+		d.aim.pass(len(samples) - len(rest))
+		d.aim.add(d.search.faint)
+		if samples, d.search.faint = rest, 0; found != nil {
 			soft = d.start(soft, found)
 		}
 	}
@@ -127,6 +151,8 @@ func (d *Demodulator) Flush(soft []int8) []int8 {
 	if d.tracker == nil {
 		found := d.search.last()
 		if found == nil {
+			d.search.gauge()
+			d.aim.add(d.search.faint)
 			return soft
 		}
 		soft = d.start(soft, found)
@@ -140,6 +166,10 @@ func (d *Demodulator) Flush(soft []int8) []int8 {
 func (d *Demodulator) State() State {
 	s := d.state
 	s.EsN0, s.MeanEsN0 = d.quality.esN0()
+	if s.Aim, s.Seen = d.aim.decibels(); s.Locked {
+		s.Aim, s.Seen = s.EsN0, true
+	}
+	s.Interference = d.fought
 	return s
 }
 
@@ -156,7 +186,7 @@ func (d *Demodulator) AppendSymbols(dst []complex64, n int) []complex64 {
 // signal may begin anywhere in those, so the tracker is patient throughout.
 func (d *Demodulator) start(soft []int8, found *fix) []int8 {
 	kept := d.search.restart()
-	d.tracker = newTracker(found, &d.quality)
+	d.tracker = newTracker(found, &d.quality, &d.fought)
 	for len(kept) > 0 {
 		d.tracker.doubt = 0
 		soft, kept = d.track(soft, kept)
@@ -184,7 +214,10 @@ func (d *Demodulator) track(soft []int8, samples []byte) ([]int8, []byte) {
 		d.state = State{Link: t.link, Locked: true, Offset: t.offset(), ClockPPM: t.clock.ppm()}
 	case t.lost():
 		soft = t.flush(soft, nil)
-		d.tracker, d.state.Locked = nil, false
+		if recent, _ := d.quality.esN0(); d.state.Locked && d.quality.recent.count > 0 {
+			d.aim.set(recent)
+		}
+		d.tracker, d.state.Locked, d.fought.Tones = nil, false, 0
 	}
 	return soft, samples[n:]
 }

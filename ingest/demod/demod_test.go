@@ -259,6 +259,7 @@ func TestSteadyWorkAllocatesNothing(t *testing.T) {
 			return after.TotalAlloc - before.TotalAlloc
 		}
 		allocated()
+		allocated() // what is done twice a second has now been done
 		if n := allocated(); n > 20_000 {
 			t.Errorf("%s: allocated %d bytes", name, n)
 		}
@@ -269,7 +270,7 @@ func TestBadConfigIsNamed(t *testing.T) {
 	for want, c := range map[string]demod.Config{
 		"format is unknown":     {Rate: 6e6},
 		"2.4 MS/s is too low":   {Format: demod.CU8, Rate: 2.4e6, Link: link.HRIT},
-		"record at 0.25 MS/s":   {Format: demod.CU8, Rate: 48e3},
+		"record at 0.15 MS/s":   {Format: demod.CU8, Rate: 48e3},
 		"NaN MS/s":              {Format: demod.CU8, Rate: math.NaN()},
 		"too high":              {Format: demod.CU8, Rate: 1e12},
 		"puts HRIT outside the": {Format: demod.CU8, Rate: 6e6, Offset: 2e6, Link: link.HRIT},

@@ -9,9 +9,9 @@ import (
 )
 
 const (
-	searchReach   = 2   // times the link's SearchHz, for radios worse than the worst expected
+	searchReach   = 2   // times the link's SearchHz, within which the weakest signal is found
 	maxCandidates = 3   // lines of the spectrum that are tried as the carrier
-	lineThreshold = 3.5 // times the mean: noise has such a line in one look of a hundred
+	lineThreshold = 3.5 // times the mean: noise has such a line in one look of thirty
 
 	partCount    = 64   // parts into which a window is cut to follow a line
 	minCoherence = 13   // of partCount at most; noise passes once in 10,000 tries
@@ -35,20 +35,20 @@ type fix struct {
 // if a symbol clock is found with it, and the symbols then show the same carrier.
 type hunter struct {
 	*plan
-	offsets  []float64
 	tuner    tuner
 	notches  notches
+	excisor  *excisor
 	wide     *dsp.Filter // passes the signal wherever in the search it lies
 	analyser *dsp.Analyser
+
+	likeliest float64 // the offset at which the locator last saw this link
+	gauge     *gauge  // made when first needed
 
 	tuned, mixed, symbols []complex64
 }
 
-func newHunter(p *plan, offset float64) *hunter {
-	h := &hunter{plan: p, offsets: []float64{offset}, tuner: newTuner(p), analyser: dsp.NewAnalyser(p.window/4, false)}
-	if offset != 0 {
-		h.offsets = append(h.offsets, -offset) // where swapped I and Q put it
-	}
+func newHunter(p *plan) *hunter {
+	h := &hunter{plan: p, tuner: newTuner(p), excisor: newExcisor(p.perSymbol), analyser: dsp.NewAnalyser(p.window/4, false)}
 	perWide := p.perSymbol / (1 + p.link.SearchHz/p.link.SymbolRate)
 	pulse := dsp.Pulse(perWide)
 	h.wide = dsp.NewFilter(float64(p.matched.Taps()), func(t float64) float64 { return pulse(t/perWide) / perWide })
@@ -61,14 +61,19 @@ func (h *hunter) bytes() int {
 	return h.samples(h.window+filters) * h.format.Size()
 }
 
-// hunt returns the signal in raw, or nil.
-func (h *hunter) hunt(raw []byte) (best *fix) {
-	for _, offset := range h.offsets {
-		if f := h.huntAt(raw, offset); f != nil && (best == nil || f.kurtosis < best.kurtosis) {
-			best = f
+// near reports whether a hunt at one of some offsets is as good as one at another.
+func (h *hunter) near(offset float64, others []float64) bool {
+	return slices.ContainsFunc(others, func(o float64) bool { return math.Abs(offset-o) < h.link.SearchHz })
+}
+
+// hunt returns the signal at the end of raw, near one of the offsets, or nil.
+func (h *hunter) hunt(raw []byte, offsets []float64) *fix {
+	for _, offset := range offsets {
+		if f := h.huntAt(raw[max(len(raw)-h.bytes(), 0):], offset); f != nil {
+			return f
 		}
 	}
-	return best
+	return nil
 }
 
 func (h *hunter) huntAt(raw []byte, offset float64) *fix {
@@ -76,28 +81,29 @@ func (h *hunter) huntAt(raw []byte, offset float64) *fix {
 	h.tuner.tune(offset)
 	h.tuned = h.tuner.append(h.tuned[:0], raw)
 	spurs := h.removeSpurs()
+	h.excisor.forget()
+	for x := h.tuned; len(x) >= h.excisor.span(); x = x[h.excisor.batch():] {
+		h.excisor.clean(x)
+	}
 
 	spectrum := h.strippedSpectrum()
 	hzPerCycle := 2 * h.link.SymbolRate / float64(h.order)
 	edge := searchReach * h.link.SearchHz / hzPerCycle
-	first := h.analyser.Bin(-edge)
-	band := spectrum[first : h.analyser.Bin(edge)+1]
-	var mean float32
-	for _, p := range band {
-		mean += p / float32(len(band))
-	}
+	middle := spectrum[h.analyser.Bin(-edge) : h.analyser.Bin(edge)+1]
+	mean := sum(middle) / float32(len(middle))
+	// A strong signal shows beyond the reach too, and is not to be taken for its ripples within.
 	for range maxCandidates {
-		peak := slices.Max(band)
+		peak := slices.Max(spectrum)
 		if !(peak > lineThreshold*mean) {
 			break
 		}
-		k := slices.Index(band, peak)
-		if f := h.confirm(h.analyser.Frequency(float64(first+k)) * hzPerCycle); f != nil {
-			f.offset += offset
+		k := slices.Index(spectrum, peak)
+		if f := h.confirm(h.analyser.Frequency(float64(k)) * hzPerCycle); f != nil {
+			f.offset = math.Remainder(f.offset+offset, h.rate)
 			f.spurs = spurs
 			return f
 		}
-		clear(band[max(k-4, 0):min(k+5, len(band))])
+		clear(spectrum[max(k-4, 0):min(k+5, len(spectrum))])
 	}
 	return nil
 }
@@ -124,8 +130,7 @@ func (h *hunter) strippedSpectrum() []float32 {
 	step := dsp.At(h.perSymbol / 2)
 	h.symbols, _ = extend(h.symbols[:0], h.wide.Count(len(h.tuned), 0, step))
 	h.wide.Apply(h.symbols, h.tuned, 0, step)
-	power, _ := moments(h.symbols)
-	scale := float32(1 / math.Sqrt(power))
+	scale := float32(1 / math.Sqrt(blank(h.symbols, leastKurtosis).power))
 	for i, y := range h.symbols {
 		y = dsp.Scale(y, scale)
 		z := dsp.Mul(y, y)
@@ -137,30 +142,55 @@ func (h *hunter) strippedSpectrum() []float32 {
 	return h.analyser.Spectrum(h.symbols)
 }
 
-// confirm returns the signal whose carrier lies about hz from where the tuner
-// stands, or nil if there is none.
-func (h *hunter) confirm(hz float64) *fix {
+// timing leaves in h.mixed the samples with a carrier at hz moved to zero. It
+// returns their timing line, and the number of symbols in each of its parts.
+func (h *hunter) timing(hz float64) (line tone, n int) {
 	h.mixed, _ = extend(h.mixed[:0], len(h.tuned))
 	mixer := dsp.Mixer{Frequency: -hz / h.link.SymbolRate / h.perSymbol}
 	mixer.Mix(h.mixed, h.tuned)
 
 	const margin = 12 // symbols that the clock's error may add to the window
 	step := dsp.At(h.perSymbol)
-	n := h.matched.Count(len(h.mixed), 2*margin*step, step) / partCount &^ (dsp.Run - 1)
+	n = h.matched.Count(len(h.mixed), 2*margin*step, step) / partCount &^ (dsp.Run - 1)
 	var parts [partCount]complex64
 	for i := range parts {
-		parts[i] = complex64(h.timingLine(h.symbols[:n], h.mixed, dsp.Position(2+i*n)*step, step))
+		parts[i] = complex64(h.timingLine(h.symbols[:n], h.mixed, dsp.Position(2+i*n)*step, step, noiseKurtosis))
 	}
-	timing := strongestTone(&parts, maxClockPPM*1e-6*float64(n))
+	return strongestTone(&parts, maxClockPPM*1e-6*float64(n)), n
+}
+
+// centre returns the true carrier, given one whose timing line has some height.
+// Off by a quarter of the symbol rate (half for BPSK) each symbol turns into
+// another, and the carrier looks right. But the line is lower.
+func (h *hunter) centre(hz, height float64) float64 {
+	alias := h.link.SymbolRate / float64(h.order)
+	for _, step := range [2]float64{-alias, alias} {
+		for {
+			line, _ := h.timing(hz + step)
+			if line.coherence < minCoherence || !(cmplx.Abs(line.start) > height) {
+				break
+			}
+			hz, height = hz+step, cmplx.Abs(line.start)
+		}
+	}
+	return hz
+}
+
+// confirm returns the signal whose carrier lies about hz from where the tuner
+// stands, or at an alias of that, or nil if there is none.
+func (h *hunter) confirm(hz float64) *fix {
+	timing, _ := h.timing(hz)
 	if timing.coherence < minCoherence || cmplx.Abs(timing.start) < minLine {
 		return nil
 	}
+	hz = h.centre(hz, cmplx.Abs(timing.start))
+	timing, n := h.timing(hz)
 
 	late := timing.frequency / float64(n) // symbols per symbol
 	symbols := h.symbols[:partCount*n]
 	h.matched.Apply(symbols, h.mixed, dsp.At((2+dsp.Phase(timing.start)-late*float64(n)/2)*h.perSymbol), dsp.At((1+late)*h.perSymbol))
-	power, kurtosis := moments(symbols)
-	residue, ok := h.carrier(symbols, power)
+	level := blank(symbols, leastKurtosis)
+	residue, ok := h.carrier(symbols, level.power)
 	if !ok {
 		return nil
 	}
@@ -169,7 +199,7 @@ func (h *hunter) confirm(hz float64) *fix {
 		offset:    hz + residue*h.link.SymbolRate,
 		ppm:       -1e6 * late,
 		ppmError:  1e6 * 0.1 / float64(len(symbols)),
-		kurtosis:  kurtosis,
+		kurtosis:  level.kurtosis,
 		lineNoise: timing.noise * float64(n),
 	}
 }

@@ -10,6 +10,9 @@ import (
 // groups is the number of carrier phases estimated in a block.
 const groups = 64
 
+// silence is the least power that samples are taken to have.
+const silence = 1e-15
+
 // A plan holds the sizes and filters for one link at one sample rate.
 type plan struct {
 	link   link.Params
@@ -86,7 +89,6 @@ func strip(sums, symbols []complex64, order, group int, power float64) {
 // moments returns the mean power of x, never quite zero, and its kurtosis: 1
 // for a constant amplitude and 2 for noise.
 func moments(x []complex64) (power, kurtosis float64) {
-	const silence = 1e-15
 	power, fourth := dsp.Moments(x)
 	if power < silence {
 		return silence, 2

@@ -30,3 +30,38 @@ func (q *quality) esN0() (recent, overall float64) {
 func signalShare(kurtosis float64) float64 {
 	return math.Sqrt(min(max(2-kurtosis, 0.01), 0.9998))
 }
+
+// aimSeconds is how long a reading stands while a search shows no broadcast.
+const aimSeconds = 0.7
+
+// aim is the Es/N0 of a broadcast that is not being tracked.
+type aim struct {
+	ratio    average
+	age      int // bytes of input since the last reading
+	patience int // the same, after which there is no broadcast
+}
+
+// pass notes some bytes of input.
+func (a *aim) pass(bytes int) {
+	if a.age = min(a.age+bytes, a.patience); a.age == a.patience {
+		a.ratio = average{}
+	}
+}
+
+// add takes in a gauge's reading, unless it is 0.
+func (a *aim) add(ratio float64) {
+	if ratio > 0 {
+		a.ratio.add(ratio, 4)
+		a.age = 0
+	}
+}
+
+// set starts afresh from a level in dB.
+func (a *aim) set(decibels float64) { a.ratio, a.age = average{math.Pow(10, decibels/10), 1}, 0 }
+
+func (a *aim) decibels() (level float64, ok bool) {
+	if a.ratio.count == 0 {
+		return 0, false
+	}
+	return 10 * math.Log10(a.ratio.mean), true
+}

@@ -24,7 +24,7 @@ var (
 	}
 	LRIT = Params{
 		Name: "lrit", Frequency: 1692.14e6, SymbolRate: 128e3, BitsPerSymbol: 1, RollOff: 0.5,
-		SearchHz: 30e3, MinRate: 0.25e6, MaxRate: 64e6, DefaultRate: 1.024e6,
+		SearchHz: 30e3, MinRate: 0.15e6, MaxRate: 64e6, DefaultRate: 1.024e6,
 	}
 )
 

@@ -19,18 +19,20 @@ const Run = 16
 // kernelSet is one implementation of the kernels. Apart from the portable
 // ones, they take only lengths that are whole runs, and never zero.
 type kernelSet struct {
-	name     string
-	widen8   func(dst []complex64, src []byte, flip uint32, bias complex64)
-	widen16  func(dst []complex64, src []byte, bias complex64)
-	sanitise func(dst []complex64, src []byte, gain, limit float32, bias complex64)
-	rotate   func(dst, src []complex64, phasors *[Run]complex64, step complex64)
-	filter   func(dst, src []complex64, rows []float32, taps int, at, step int64)
-	sum      func(x []complex64) complex64
-	dot      func(x, y []complex64) complex64
-	addTimes func(dst, src []complex64, c complex64)
-	moments  func(x []complex64) (second, fourth float32)
-	fourth   func(dst, src []complex64, group int, floor float32)
-	quantise func(dst []int8, src, gains []complex64, group int)
+	name        string
+	widen8      func(dst []complex64, src []byte, flip uint32, bias complex64)
+	widen16     func(dst []complex64, src []byte, bias complex64)
+	sanitise    func(dst []complex64, src []byte, gain, limit float32, bias complex64)
+	rotate      func(dst, src []complex64, phasors *[Run]complex64, step complex64)
+	filter      func(dst, src []complex64, rows []float32, taps int, at, step int64)
+	halve       func(dst, src []complex64, row []float32)
+	butterflies func(x, twiddles []complex64, half int)
+	sum         func(x []complex64) complex64
+	dot         func(x, y []complex64) complex64
+	addTimes    func(dst, src []complex64, c complex64)
+	moments     func(x []complex64) (second, fourth float32)
+	fourth      func(dst, src []complex64, group int, floor float32)
+	quantise    func(dst []int8, src, gains []complex64, group int)
 }
 
 // kernels is the fastest set that this processor runs.

@@ -3,6 +3,7 @@ package dsp
 import (
 	"math"
 	"math/cmplx"
+	"math/rand/v2"
 	"slices"
 	"testing"
 )
@@ -83,6 +84,41 @@ func TestRound8(t *testing.T) {
 	for v, want := range map[float32]int8{0.49: 0, -0.49: 0, 0.51: 1, -1.6: -2, 126.6: 127, 1e6: 127, -128: -127, -1e6: -127} {
 		if got := Round8(v); got != want {
 			t.Errorf("%g rounds to %d", v, got)
+		}
+	}
+}
+
+func TestFFTIsTheFourierTransformOfEachSeries(t *testing.T) {
+	const size, series = 64, Run
+	x := input{Rand: rand.New(rand.NewPCG(1, 1))}.numbers(size * series)
+	got, f := slices.Clone(x), NewFFT(size)
+	f.Transform(got)
+	for i := range x {
+		bin, s := i/series, i%series
+		var want complex128
+		for n := range size {
+			want += complex128(x[n*series+s]) * Phasor(-float64(n*bin)/size)
+		}
+		if v := got[f.Place(bin)*series+s]; cmplx.Abs(complex128(v)-want) > 1e-4 {
+			t.Fatalf("bin %d of series %d is %v, want %v", bin, s, v, want)
+		}
+	}
+}
+
+func TestFilterKeepsTimeAtAStepNearTwo(t *testing.T) {
+	const frequency = 0.05
+	x := make([]complex64, 4200)
+	for i := range x {
+		x[i] = complex64(Phasor(frequency * float64(i)))
+	}
+	f, y := LowPass(0.25, minTaps), make([]complex64, 2048)
+	for _, step := range []float64{2, 2.0003, 1.9997} {
+		f.Apply(y, x, At(0.3), At(step))
+		for i, v := range y {
+			late := Phase(complex128(v)*Phasor(-frequency*(0.3+float64(f.Delay())+step*float64(i)))) / frequency
+			if math.Abs(late) > 2.0/phases {
+				t.Fatalf("step %g: output %d is %.3f samples late", step, i, late)
+			}
 		}
 	}
 }

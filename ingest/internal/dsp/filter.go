@@ -15,7 +15,8 @@ func (p Position) Index() int { return int(p >> 32) }
 const (
 	phaseBits = 6
 	phases    = 1 << phaseBits // instants tabulated between two samples
-	tapRun    = 8              // a Filter's length is a multiple of this, and at least twice this
+	tapRun    = 8              // a Filter's length is a multiple of this
+	minTaps   = 2 * tapRun
 )
 
 // A Filter is a polyphase FIR filter with real taps. It computes its output
@@ -28,7 +29,7 @@ type Filter struct {
 // NewFilter tabulates an impulse response, a function of the time in samples
 // from its centre, over at least the given length.
 func NewFilter(length float64, impulse func(t float64) float64) *Filter {
-	taps := tapRun * max(int(math.Ceil(length/tapRun)), 2)
+	taps := max(tapRun*int(math.Ceil(length/tapRun)), minTaps)
 	f := &Filter{taps: taps, rows: make([]float32, 0, 2*taps*phases)}
 	for p := range phases {
 		for k := range taps {
@@ -57,9 +58,31 @@ func (f *Filter) Apply(dst, src []complex64, at, step Position) {
 	if at < 0 || step <= 0 || len(dst) > f.Count(len(src), at, step) {
 		panic("dsp: filter outside its samples")
 	}
+	done := f.halve(dst, src, at, step)
+	dst, at = dst[done:], at+Position(done)*step
 	n := whole(len(dst))
 	if n > 0 {
 		kernels.filter(dst[:n], src, f.rows, f.taps, int64(at), int64(step))
 	}
 	filterGo(dst[n:], src, f.rows, f.taps, int64(at+Position(n)*step), int64(step))
+}
+
+// halve does the leading part of Apply when the step is so near two samples that
+// long stretches have the same row of taps, which can then stay in registers.
+// It returns the number of outputs done. They are within one phase of their time.
+func (f *Filter) halve(dst, src []complex64, at, step Position) (done int) {
+	const phase = 1 << 32 / phases
+	drift := max(step-2<<32, 2<<32-step, 1)
+	stretch := whole(int(min(phase/drift, 1<<20)))
+	if f.taps != minTaps || stretch < 2*Run {
+		return 0
+	}
+	for {
+		n, from := min(stretch, whole(len(dst)-done)), at+Position(done)*step
+		if n == 0 || from.Index()+2*(n-1)+minTaps > len(src) {
+			return done
+		}
+		kernels.halve(dst[done:][:n], src[from.Index():], f.rows[2*minTaps*int(uint32(from)/phase):])
+		done += n
+	}
 }

@@ -20,6 +20,12 @@ func rotateAVX2(dst []complex64, src []complex64, phasors *[16]complex64, step c
 func filterAVX2(dst []complex64, src []complex64, rows []float32, taps int, at int64, step int64)
 
 //go:noescape
+func halveAVX2(dst []complex64, src []complex64, row []float32)
+
+//go:noescape
+func butterfliesAVX2(x []complex64, twiddles []complex64, half int)
+
+//go:noescape
 func sumAVX2(x []complex64) complex64
 
 //go:noescape
@@ -51,6 +57,12 @@ func rotateAVX512(dst []complex64, src []complex64, phasors *[16]complex64, step
 
 //go:noescape
 func filterAVX512(dst []complex64, src []complex64, rows []float32, taps int, at int64, step int64)
+
+//go:noescape
+func halveAVX512(dst []complex64, src []complex64, row []float32)
+
+//go:noescape
+func butterfliesAVX512(x []complex64, twiddles []complex64, half int)
 
 //go:noescape
 func sumAVX512(x []complex64) complex64

@@ -212,6 +212,75 @@ taps:
 	BGT    outputs
 	RET
 
+// TAP adds to the sums of four outputs the pair of taps in t times the pairs of
+// samples in a to d.
+#define TAP(t, a, b, c, d) FMLA4(t, a, 24); FMLA4(t, b, 25); FMLA4(t, c, 26); FMLA4(t, d, 27)
+
+// func halveNEON(dst, src []complex64, row []float32)
+TEXT ·halveNEON(SB), NOSPLIT, $0-72
+	MOVD   dst_base+0(FP), R0
+	MOVD   dst_len+8(FP), R2
+	MOVD   src_base+24(FP), R1
+	MOVD   row_base+48(FP), R3
+	VLD1.P 64(R3), [V16.S4, V17.S4, V18.S4, V19.S4]
+	VLD1   (R3), [V20.S4, V21.S4, V22.S4, V23.S4]
+
+loop:
+	FLDPQ (R1), (F0, F1)
+	FLDPQ 32(R1), (F2, F3)
+	FLDPQ 64(R1), (F4, F5)
+	FLDPQ 96(R1), (F6, F7)
+	FLDPQ 128(R1), (F8, F9)
+	FMOVQ 160(R1), F10
+	ADD   $64, R1
+	FMUL4(16, 0, 24); FMUL4(16, 1, 25); FMUL4(16, 2, 26); FMUL4(16, 3, 27)
+	TAP(17, 1, 2, 3, 4)
+	TAP(18, 2, 3, 4, 5)
+	TAP(19, 3, 4, 5, 6)
+	TAP(20, 4, 5, 6, 7)
+	TAP(21, 5, 6, 7, 8)
+	TAP(22, 6, 7, 8, 9)
+	TAP(23, 7, 8, 9, 10)
+	VZIP1   V25.D2, V24.D2, V28.D2
+	VZIP2   V25.D2, V24.D2, V30.D2
+	VZIP1   V27.D2, V26.D2, V29.D2
+	VZIP2   V27.D2, V26.D2, V31.D2
+	FADD4(30, 28, 28); FADD4(31, 29, 29)
+	FSTPQ.P (F28, F29), 32(R0)
+	SUBS    $4, R2
+	BGT     loop
+	RET
+
+// func butterfliesNEON(x, twiddles []complex64, half int)
+TEXT ·butterfliesNEON(SB), NOSPLIT, $0-56
+	MOVD x_base+0(FP), R0
+	MOVD twiddles_base+24(FP), R4
+	MOVD twiddles_len+32(FP), R3
+
+block:
+	MOVD    half+48(FP), R2
+	ADD     R2<<3, R0, R1
+	MOVWU.P 4(R4), R9
+	MOVWU.P 4(R4), R10
+	FACTOR
+
+loop:
+	FLDPQ   (R1), (F0, F1)
+	FLDPQ   (R0), (F4, F5)
+	VREV64  V0.S4, V2.S4
+	VREV64  V1.S4, V3.S4
+	FMUL4(30, 0, 0); FMUL4(30, 1, 1); FMLA4(31, 2, 0); FMLA4(31, 3, 1)
+	FADD4(0, 4, 6); FADD4(1, 5, 7); FSUB4(0, 4, 4); FSUB4(1, 5, 5)
+	FSTPQ.P (F6, F7), 32(R0)
+	FSTPQ.P (F4, F5), 32(R1)
+	SUBS    $4, R2
+	BGT     loop
+
+	MOVD R1, R0
+	SUBS $1, R3
+	BGT  block
+	RET
+
 // func sumNEON(x []complex64) complex64
 TEXT ·sumNEON(SB), NOSPLIT, $0-32
 	MOVD x_base+0(FP), R1

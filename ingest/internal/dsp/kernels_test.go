@@ -71,6 +71,18 @@ var kernelCases = []struct {
 		src := in.numbers((at + Position(max(in.n-1, 0))*step).Index() + f.Taps())
 		return in.guarded(func(dst []complex64) { f.Apply(dst, src, at, step) })
 	}},
+	{"Filter at two samples an output", 1e-4, func(in input) []complex64 {
+		f := NewFilter(minTaps, func(float64) float64 { return in.NormFloat64() })
+		at, step := At(float64(in.n%3)), At(2+4e-4*(in.Float64()-0.5))
+		src := in.numbers((at + Position(max(in.n-1, 0))*step).Index() + f.Taps())
+		return in.guarded(func(dst []complex64) { f.Apply(dst, src, at, step) })
+	}},
+	{"FFT", 1e-3, func(in input) []complex64 {
+		size, series := 2<<(in.n%7), 1+in.n%33
+		x := in.numbers(size*series + Run)
+		NewFFT(size).Transform(x[:size*series])
+		return x
+	}},
 	{"Sum", 1e-4, func(in input) []complex64 { return []complex64{Sum(in.numbers(in.n))} }},
 	{"Dot", 1e-4, func(in input) []complex64 { return []complex64{Dot(in.numbers(in.n), in.numbers(in.n))} }},
 	{"AddTimes", 1e-5, func(in input) []complex64 {
@@ -142,6 +154,7 @@ func BenchmarkKernels(b *testing.B) {
 		{"Widen8", func() { Widen8(y, raw, true, 0) }},
 		{"Mix", func() { mixer.Mix(y, x[:n]) }},
 		{"Filter16", func() { short.Apply(y, x, 0, At(2.0001)) }},
+		{"Filter16-any-step", func() { short.Apply(y, x, 0, At(1.9)) }},
 		{"Filter24", func() { long.Apply(y, x, 0, At(1.0667)) }},
 		{"Fourth", func() { Fourth(y[:n/64], x, 64, 1) }},
 		{"Quantise", func() { Quantise(soft, x, x[:n/64], 64) }},

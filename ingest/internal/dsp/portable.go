@@ -8,7 +8,7 @@ import (
 var portable = kernelSet{
 	name:   "portable",
 	widen8: widen8Go, widen16: widen16Go, sanitise: sanitiseGo,
-	rotate: rotateGo, filter: filterGo,
+	rotate: rotateGo, filter: filterGo, halve: halveGo, butterflies: butterfliesGo,
 	sum: sumGo, dot: dotGo, addTimes: addTimesGo, moments: momentsGo,
 	fourth: fourthGo, quantise: quantiseGo,
 }
@@ -59,6 +59,22 @@ func filterGo(dst, src []complex64, rows []float32, taps int, at, step int64) {
 		}
 		dst[i] = even + odd
 		at += step
+	}
+}
+
+// halveGo is filterGo for one row of minTaps, and a step of exactly two samples.
+func halveGo(dst, src []complex64, row []float32) {
+	filterGo(dst, src, row, minTaps, 0, 2<<32)
+}
+
+// butterfliesGo is one stage of an FFT. x has a block of two halves for each twiddle.
+func butterfliesGo(x, twiddles []complex64, half int) {
+	for b, t := range twiddles {
+		low, high := x[2*b*half:][:half], x[(2*b+1)*half:][:half]
+		for i := range low {
+			v := Mul(high[i], t)
+			low[i], high[i] = low[i]+v, low[i]-v
+		}
 	}
 }
 

@@ -10,7 +10,7 @@ const rollOff = 0.5
 // that takes perSymbol samples of each symbol. One that passes whole has unit
 // energy.
 func Pulse(perSymbol float64) func(t float64) float64 {
-	return impulse(perSymbol, func(f float64) float64 { return passed(f, perSymbol) })
+	return impulse(perSymbol, func(f float64) float64 { return Passed(f, perSymbol) })
 }
 
 // Receive returns the response that recovers symbols from such pulses with the
@@ -18,14 +18,14 @@ func Pulse(perSymbol float64) func(t float64) float64 {
 // itself. If the radio has cut its skirts, what is left of them is raised.
 func Receive(perSymbol, noise float64) func(t float64) float64 {
 	return impulse(perSymbol, func(f float64) float64 {
-		direct, alias := passed(f, perSymbol), passed(1-f, perSymbol)
+		direct, alias := Passed(f, perSymbol), Passed(1-f, perSymbol)
 		return direct * (1 + noise) / (direct*direct + alias*alias + noise)
 	})
 }
 
-// passed returns the pulse's spectrum at f cycles per symbol, behind a radio's
+// Passed returns the pulse's spectrum at f cycles per symbol, behind a radio's
 // filter that is flat to 46 % of the sample rate and closed at 50 %.
-func passed(f, perSymbol float64) float64 {
+func Passed(f, perSymbol float64) float64 {
 	radio := fall(f, 0.46*perSymbol, 0.5*perSymbol)
 	return fall(f, (1-rollOff)/2, (1+rollOff)/2) * radio * radio
 }

@@ -10,7 +10,7 @@ func available() (sets []kernelSet) {
 		sets = append(sets, kernelSet{
 			name:   "neon",
 			widen8: widen8NEON, widen16: widen16NEON, sanitise: sanitiseNEON,
-			rotate: rotateNEON, filter: filterNEON,
+			rotate: rotateNEON, filter: filterNEON, halve: halveNEON, butterflies: butterfliesNEON,
 			sum: sumNEON, dot: dotNEON, addTimes: addTimesNEON, moments: momentsNEON,
 			fourth: fourthNEON, quantise: quantiseNEON,
 		})
@@ -32,6 +32,12 @@ func rotateNEON(dst, src []complex64, phasors *[Run]complex64, step complex64)
 
 //go:noescape
 func filterNEON(dst, src []complex64, rows []float32, taps int, at, step int64)
+
+//go:noescape
+func halveNEON(dst, src []complex64, row []float32)
+
+//go:noescape
+func butterfliesNEON(x, twiddles []complex64, half int)
 
 //go:noescape
 func sumNEON(x []complex64) complex64

@@ -70,6 +70,28 @@ func (v isa) rotateFours(dst, src cursor, count reg.Register, phasors []reg.VecV
 	build.JMP(operand.LabelRef("four"))
 }
 
+func (v isa) butterflies() {
+	v.begin("butterflies", "func(x, twiddles []complex64, half int)")
+	low, twiddles, blocks := slice("x", complexSize), slice("twiddles", complexSize), length("twiddles")
+	build.Label("block")
+	half, high := build.Load(build.Param("half"), build.GP64()), cursor{operand.Mem{Base: build.GP64()}, complexSize}
+	build.LEAQ(low.Idx(half, complexSize), high.Base)
+	re, im := v.spread(twiddles.Mem), v.spread(twiddles.Offset(4))
+	v.vectors(half, []cursor{low, high}, func(i int) {
+		a, b, sum := v.load(v.at(low, i)), v.load(v.at(high, i)), v.vector()
+		v.multiply(b, re, im)
+		build.VADDPS(b, a, sum)
+		build.VSUBPS(b, a, a)
+		build.VMOVUPS(sum, v.at(low, i))
+		build.VMOVUPS(a, v.at(high, i))
+	})
+	build.MOVQ(high.Base, low.Base)
+	build.ADDQ(operand.U8(complexSize), twiddles.Base)
+	build.DECQ(blocks)
+	build.JG(operand.LabelRef("block"))
+	end()
+}
+
 func returnComplex(re, im reg.Register) {
 	build.VZEROUPPER()
 	build.Store(re, build.ReturnIndex(0).Real())

@@ -107,3 +107,55 @@ func (v isa) fold(sums []reg.VecVirtual) reg.VecVirtual {
 	}
 	return sums[0]
 }
+
+// halve gives each output a 128-bit lane, in which a pair of samples meets a pair
+// of taps at a time. Neighbouring sums need the same samples, so each is loaded once.
+func (v isa) halve() {
+	const pairs, pairSize = commonTaps / 2, 2 * complexSize
+	v.begin("halve", "func(dst, src []complex64, row []float32)")
+	dst, src, row := slice("dst", complexSize), slice("src", pairSize), slice("row", 0)
+	var taps [pairs]reg.VecVirtual
+	for k := range taps {
+		if taps[k] = v.vector(); v.wide() {
+			build.VBROADCASTF32X4(row.Offset(k*pairSize), taps[k])
+		} else {
+			build.VBROADCASTF128(row.Offset(k*pairSize), taps[k])
+		}
+	}
+	sort := v.evensFirst()
+	lanes := v.bytes / pairSize
+	runs(length("dst"), []cursor{dst, src}, func() {
+		var sums [4]reg.VecVirtual
+		for first := 0; first < run; first += len(sums) * lanes {
+			for pair := range pairs + (len(sums)-1)*lanes {
+				x := v.load(src.Offset((first + pair) * pairSize))
+				for i := range sums {
+					if k := pair - i*lanes; k == 0 {
+						sums[i] = v.vector()
+						build.VMULPS(taps[k], x, sums[i])
+					} else if k > 0 && k < pairs {
+						build.VFMADD231PS(taps[k], x, sums[i])
+					}
+				}
+			}
+			for i := 0; i < len(sums); i += 2 {
+				outputs := v.fold(sums[i : i+2])
+				sort(outputs)
+				build.VMOVUPS(outputs, dst.Offset((first+i*lanes)*complexSize))
+			}
+		}
+	})
+	end()
+}
+
+// evensFirst returns a function that puts a vector's even complex lanes before its odd.
+func (v isa) evensFirst() func(x reg.VecVirtual) {
+	if !v.wide() {
+		return func(x reg.VecVirtual) { build.VPERMPD(operand.U8(0xd8), x, x) }
+	}
+	bytes, order := build.GP64(), v.vector()
+	build.MOVQ(operand.U64(0x0705030106040200), bytes)
+	build.VMOVQ(bytes, order.AsX())
+	build.VPMOVZXBQ(order.AsX(), order)
+	return func(x reg.VecVirtual) { build.VPERMPD(x, order, x) }
+}

@@ -27,6 +27,8 @@ func main() {
 		v.sanitise()
 		v.rotate()
 		v.filter()
+		v.halve()
+		v.butterflies()
 		v.sum()
 		v.dot()
 		v.addTimes()
