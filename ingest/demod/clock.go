@@ -31,6 +31,7 @@ type clock struct {
 	noise    average     // variance of the line's imaginary part, times the symbols probed
 	kurtosis average     // of the symbols
 	bias     float64     // recent errors, in standard deviations
+	coasting bool        // the last probe had no line to steer by
 	waited   bool        // the last block's probe held a jump, which was left for this one
 	aside    []complex64 // room for probes, and for findJump
 }
@@ -115,7 +116,7 @@ func (c *clock) steer(x []complex64) (jumped bool) {
 	} else {
 		c.height.add(real(line), 32)
 	}
-	if c.height.mean > 2*sigma { // otherwise there is no signal: coast
+	if c.coasting = !(c.height.mean > 2*sigma); !c.coasting {
 		c.correct(angle/(2*math.Pi), square(sigma/c.height.mean/(2*math.Pi)))
 	}
 	return jumped
@@ -132,9 +133,9 @@ func (c *clock) probeSize() int {
 // probe returns the timing line of the n symbols after the block, and the standard
 // deviation of each of its parts.
 func (c *clock) probe(x []complex64, n int) (line complex128, sigma float64) {
-	const offTime = 0.15 // by which the kurtosis is higher to either side
+	offTime := max(c.kurtosis.mean+0.15, 1.7) // the kurtosis is higher to either side
 	step := c.step()
-	line = c.timingLine(c.aside[:n], x, c.at+dsp.Position(c.block)*step, step, c.kurtosis.mean+offTime)
+	line = c.timingLine(c.aside[:n], x, c.at+dsp.Position(c.block)*step, step, offTime)
 	return line, math.Sqrt(max(c.noise.mean, 1e-3) / float64(n))
 }
 

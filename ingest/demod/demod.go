@@ -210,14 +210,14 @@ func (d *Demodulator) track(soft []int8, samples []byte) ([]int8, []byte) {
 	}
 	soft = t.next(soft, block)
 	switch {
-	case t.carrier.present:
-		d.state = State{Link: t.link, Locked: true, Offset: t.offset(), ClockPPM: t.clock.ppm()}
 	case t.lost():
 		soft = t.flush(soft, nil)
 		if recent, _ := d.quality.esN0(); d.state.Locked && d.quality.recent.count > 0 {
 			d.aim.set(recent)
 		}
 		d.tracker, d.state.Locked, d.fought.Tones = nil, false, 0
+	case t.carrier.present:
+		d.state = State{Link: t.link, Locked: true, Offset: t.offset(), ClockPPM: t.clock.ppm()}
 	}
 	return soft, samples[n:]
 }

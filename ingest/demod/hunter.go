@@ -198,7 +198,7 @@ func (h *hunter) confirm(hz float64) *fix {
 		plan:      h.plan,
 		offset:    hz + residue*h.link.SymbolRate,
 		ppm:       -1e6 * late,
-		ppmError:  1e6 * 0.1 / float64(len(symbols)),
+		ppmError:  1e6 * 0.3 / float64(len(symbols)), // as if samples had been lost among them
 		kurtosis:  level.kurtosis,
 		lineNoise: timing.noise * float64(n),
 	}

@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	patience      = 6   // blocks without a carrier after which it is lost
+	patience      = 6   // blocks without a carrier or a clock after which it is lost
 	retuneGain    = 0.2 // share of a block's frequency error that the tuner takes up
 	surveySeconds = 0.5 // between looks for new spurs and noise
 
@@ -77,7 +77,7 @@ func (t *tracker) next(soft []int8, raw []byte) []int8 {
 	t.receive(raw)
 	wasPresent, kurtosis := t.carrier.present, t.kurtosis
 	soft = t.demodulate(soft, t.block, true)
-	if !t.carrier.present {
+	if !t.carrier.present || t.clock.coasting {
 		t.doubt++
 		return soft
 	}

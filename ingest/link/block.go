@@ -8,7 +8,8 @@ const (
 	BlockSize   = BlockMargin + FrameBits + markerBits + BlockMargin
 
 	markerBits  = 16 * markerSize
-	maxSlip     = 32                                           // symbols lost or gained in a frame that can be followed
+	maxSlip     = 32                                           // symbols gained in a frame that can be followed, or lost on a doubtful marker
+	maxLost     = 1024                                         // symbols lost in a frame that can be followed: 64 bytes, the most that parity makes up for
 	windowStart = BlockMargin + markerBits - 16*viterbi.Margin // where in a block the trellis begins
 )
 

@@ -94,6 +94,16 @@ func (c *codeblock) correct(wanted lanes) (whole lanes, changed int) {
 	return whole, changed
 }
 
+// flawless reports whether all the codewords pass their parity as they stand.
+func (c *codeblock) flawless() bool {
+	for lane := range depth {
+		if !rs.IsCodeword(c[lane:], depth) {
+			return false
+		}
+	}
+	return true
+}
+
 // differences counts the bytes in which two codeblocks differ.
 func (c *codeblock) differences(other *codeblock) (n int) {
 	for i := range c {
@@ -111,8 +121,8 @@ func (c *codeblock) repeats() bool {
 	return bytes.Equal(c[cycle:], c[:codeblockSize-cycle])
 }
 
-// familiar reports whether a VCDU starts as this satellite's do, with version
-// 1 and spacecraft 195.
+// familiar reports whether a VCDU starts as this satellite's do: with spacecraft
+// 195, and version 1 or 0.
 func familiar(vcdu []byte) bool {
-	return ccsds.Master(binary.BigEndian.Uint16(vcdu)>>6) == ccsds.GK2A
+	return ccsds.Master(binary.BigEndian.Uint16(vcdu) >> 6).Ours()
 }

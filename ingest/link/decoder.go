@@ -35,9 +35,15 @@ func NewDecoder() *Decoder { return new(Decoder) }
 func (d *Decoder) Decode(b *Block, effort Effort, f *Frame) {
 	*f = Frame{}
 	d.reading = reading{head: b.head, seam: BlockSize}
-	d.trace(&d.guess, (*symbols)(&b.Soft), b.head, nil)
+	d.whole = allLanes
+	flawless := viterbi.Shortcut((*[codeblockSize]byte)(&d.guess), (*viterbi.Symbols)(b.Soft[windowStart:]), b.head.matrix()) && d.guess.flawless()
+	if !flawless {
+		d.trace(&d.guess, (*symbols)(&b.Soft), b.head, nil)
+	}
 	first := d.guess
-	d.whole, f.Corrected = d.guess.correct(allLanes)
+	if !flawless {
+		d.whole, f.Corrected = d.guess.correct(allLanes)
+	}
 
 	good := d.whole == allLanes && genuine(&d.guess, (*symbols)(&b.Soft), b.head)
 	if !good {

@@ -72,8 +72,10 @@ func TestSlipInsideAFrameIsRepaired(t *testing.T) {
 		{0, upright, swapped | negateG1}, {0, swapped, negateG2}, {0, upright, inverted},
 		{2, upright, upright}, {-2, negateG1, negateG1}, {-1, inverted, inverted}, {1, upright, inverted},
 		{16, upright, upright}, {-16, upright, upright}, {-32, swapped, swapped}, {32, upright, swapped | negateG2},
+		{-94, upright, upright}, {-176, swapped, negateG1}, {-96, upright, inverted}, {-47, inverted, upright}, {-640, upright, upright},
 	} {
 		for _, at := range []int{500, 3, 41, 222, 985, 1015}[:sized(1, 6)] {
+			at = min(at, codeblockSize-3+c.gained/16) // the next frame's marker stays
 			got := decode(t, cut(HRIT, slip(2.5, at, c.gained, c.from, c.to)), Feedback)
 			if !slices.Equal(got.serials, upTo(6)) {
 				t.Errorf("%+v at byte %d: %+v", c, at, got)
@@ -112,10 +114,32 @@ func TestRotationIsRefusedEvenWithTheRightHeader(t *testing.T) {
 	for _, lost := range []int{2, 7, 20, 48} {
 		v := vcdu(4) // its bytes after the loss look like a header, once randomised
 		v[lost], v[lost+1] = 0x70^pseudoNoise[0]^pseudoNoise[lost], 0xc0^pseudoNoise[1]^pseudoNoise[lost+1]
+		v[lost+5] = pseudoNoise[5] ^ pseudoNoise[lost+5]
 		cadu := AppendCADU(nil, v, true)
 		stream := slices.Concat(cadus(4, true), cadu[:markerSize], cadu[markerSize+lost:], cadus(3, true))
-		if got := decode(t, cut(HRIT, modulate(stream, 6, 1))[4:5], Quick); len(got.serials) != 0 {
-			t.Errorf("%d bytes lost: %+v", lost, got)
+		for _, invert := range []bool{false, true} {
+			soft := modulate(stream, 6, 1)
+			if invert {
+				turn(soft[4*FrameBits+markerBits:], inverted)
+			}
+			for _, effort := range []Effort{Quick, Deep} {
+				var f Frame
+				if NewDecoder().Decode(&cut(HRIT, soft)[4], effort, &f); f.Outcome == Good && !bytes.Equal(f.VCDU[:], v) {
+					t.Errorf("%d bytes lost, inverted %v, effort %d: a wrong frame", lost, invert, effort)
+				}
+			}
+		}
+	}
+}
+
+func TestVersionZeroIsTakenFromTheSatelliteAlone(t *testing.T) {
+	for first, want := range map[byte]Outcome{0x30: Good, 0x70: Good, 0x45: Good, 0x05: Failed, 0xb0: Failed, 0xf0: Failed} {
+		v := vcdu(0)
+		v[0] = first
+		var f Frame
+		NewDecoder().Decode(&cut(HRIT, modulate(bytes.Repeat(AppendCADU(nil, v, true), 5), 4, 1))[3], Utmost, &f)
+		if f.Outcome != want || want == Good && !bytes.Equal(f.VCDU[:], v) {
+			t.Errorf("a frame that starts with %#x has outcome %d, want %d", first, f.Outcome, want)
 		}
 	}
 }

@@ -7,6 +7,7 @@ const (
 	scoreHold  = 3.0 // where a marker is due, as the last one lay
 	scoreTurn  = 3.6 // where one is due, in another orientation
 	scoreSlip  = 4.3 // near where one is due
+	scoreLost  = 4.7 // well before where one is missing
 	scorePair  = 9.2 // two a frame apart, summed: noise does that once in 1e6 frames
 	scoreAlone = 6.2 // one anywhere: rarer still in noise
 	scoreLast  = 4.6 // one anywhere, too near the stream's end to have a second
@@ -41,7 +42,8 @@ type Framer struct {
 	seen     int      // markers seen since then
 	misses   int      // markers missed since the last one seen
 	searched int64    // the search for markers resumes here
-	last     int64    // the position of the marker of the last block
+	slips    int64
+	last     int64 // the position of the marker of the last block
 }
 
 // NewFramer returns a Framer for a link. The zero Params suit either link.
@@ -82,6 +84,10 @@ const flushPadding = 2 * FrameBits
 
 // Locked reports whether markers are arriving.
 func (f *Framer) Locked() bool { return f.tracking && f.seen >= lockMarkers }
+
+// Slips returns how often a marker has been out of step with a lock, as it is
+// after lost samples.
+func (f *Framer) Slips() int64 { return f.slips }
 
 // Next cuts the next block into b, or reports false if it needs more symbols.
 // Blocks come in order of position, at most six frames behind the last Write
@@ -150,6 +156,9 @@ func (f *Framer) convincing(s sighting) bool {
 // acquire starts a track at s, or rather at the frames before it that have not
 // been offered: their markers may have been too weak to notice, or cut off.
 func (f *Framer) acquire(s sighting) {
+	if f.Locked() && (s.position-f.head.position)%FrameBits != 0 {
+		f.slips++
+	}
 	f.tracking, f.found, f.seen, f.misses = true, s.position, 0, 0
 	for range lookBack {
 		before := s.position - FrameBits
@@ -162,14 +171,15 @@ func (f *Framer) acquire(s sighting) {
 }
 
 // follow returns the marker that is due at a position, allowing for a turn of
-// phase and a slip of up to reach symbols. If there is none it returns what was
-// due, with a score below scoreHold.
+// phase and a slip of up to reach symbols, or with any reach for lost samples. If
+// there is none it returns what was due, with a score below scoreHold.
 func (f *Framer) follow(due int64, o orientation, reach int64) sighting {
 	const beyondDoubt = 5
 	s := sighting{due, o, scores(f.from(due))[o]}
 	if s.score >= beyondDoubt {
 		return s
 	}
+	missing := s.score < scoreHold
 	if turned := f.best(due); turned.score >= max(scoreTurn, s.score+changeCost) {
 		s = turned
 	}
@@ -177,6 +187,16 @@ func (f *Framer) follow(due int64, o orientation, reach int64) sighting {
 	for position := due - reach; position <= due+reach; position++ {
 		if slipped := f.best(position); slipped.score >= bar {
 			s, bar = slipped, slipped.score
+		}
+	}
+	if !missing || reach == 0 {
+		return s
+	}
+	bar = max(scoreLost, s.score+changeCost)
+	for position, end := due-maxLost, due-reach; position < end; position++ {
+		position += int64(skim(f.from(position), int(end-position)))
+		if early := f.best(position); early.score >= bar {
+			s, bar = early, early.score
 		}
 	}
 	return s
@@ -207,6 +227,9 @@ func (f *Framer) cut(b *Block) {
 	cutShort := f.ended && due > f.end()-flushPadding
 	b.expected = f.Locked() && max(head.score, tail.score) >= scoreTurn && !cutShort
 
+	if b.expected && b.slip != 0 {
+		f.slips++
+	}
 	f.last, f.head = head.position, tail
 	f.tracking = f.misses < maxMisses
 }

@@ -4,38 +4,48 @@ package link
 // sent. The symbols are those that it came from.
 //
 // Parity alone does not say so. It holds for a frame that is inverted or was
-// never randomised, which the version field gives away. It holds for the short
-// cycles that silence or a tone decodes to. And the code is cyclic: a block cut
+// never randomised, which the version field gives away: 0 and 1 become 3 and 2.
+// It holds for the short cycles that silence or a tone decodes to. And the code is cyclic: a block cut
 // some whole bytes from where its frame lies is mended into a rotation of it.
 // Then one of its markers at least is missing, and lies those bytes away. In
 // case that is outside the block, the header must be the satellite's as well.
 func genuine(c *codeblock, soft *symbols, o orientation) bool {
-	header := c.headerAt(0)
-	if header[0]>>6 != 1 || c.repeats() {
+	header := c.headerAt(0, 0)
+	if header[0]>>6 != 1 && !familiar(header[:]) || c.repeats() {
 		return false
 	}
 	weaker := min(scores(soft[BlockMargin:])[o], scores(soft[dataEnd:])[o])
-	if !familiar(header[:]) {
-		return weaker >= scoreSlip
-	}
-	return weaker >= scoreSlip || !displacedMarker(soft, o, max(scoreSlip, weaker+changeCost))
+	return weaker >= scoreSlip || header.ours() && !displacedMarker(soft, o, max(scoreSlip, weaker+changeCost))
 }
 
-// headerAt returns the first bytes of the frame, were it to start at another byte.
-func (c *codeblock) headerAt(i int) [2]byte {
-	return [2]byte{c[(i+codeblockSize)%codeblockSize] ^ pseudoNoise[0], c[(i+1+codeblockSize)%codeblockSize] ^ pseudoNoise[1]}
+// A header is the primary header of a VCDU.
+type header [6]byte
+
+// ours reports whether a header is the satellite's, down to its signalling field,
+// which is zero (SPEC table 8.4). Chance bytes are so once in 131,072 times.
+func (h header) ours() bool { return familiar(h[:]) && h[5] == 0 }
+
+// headerAt returns the frame's header, were it to start at another byte and have
+// some bits of each byte flipped.
+func (c *codeblock) headerAt(start int, flip byte) (h header) {
+	for i := range h {
+		h[i] = c[(start+i+codeblockSize)%codeblockSize] ^ pseudoNoise[i] ^ flip
+	}
+	return h
 }
 
 // mayBeRotated reports whether a block that was joined at a slip may have been
-// joined at the wrong end. After a slip of whole bytes, that gives a rotation
+// joined at the wrong end. If whole bytes slipped there, that gives a rotation
 // with sound parity and both markers in place, so only the header can tell: it
-// must be the satellite's, and that of no such rotation.
+// must be the satellite's, and that of no such rotation, upright or inverted.
 func mayBeRotated(c *codeblock, slip int) bool {
-	if slip == 0 || slip%16 != 0 {
-		return false
+	bytes := max(slip, -slip) / 16
+	for start := -bytes; start <= bytes; start++ {
+		if start != 0 && (c.headerAt(start, 0).ours() || c.headerAt(start, 0xff).ours()) {
+			return true
+		}
 	}
-	own, before, after := c.headerAt(0), c.headerAt(-slip/16), c.headerAt(slip/16)
-	return !familiar(own[:]) || familiar(before[:]) || familiar(after[:])
+	return bytes > 0 && !c.headerAt(0, 0).ours()
 }
 
 // displacedMarker reports whether a marker with some score lies whole bytes

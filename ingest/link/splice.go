@@ -4,7 +4,7 @@ import "github.com/hritfs/hritfs/ingest/link/internal/rs"
 
 // splice reads a block whose markers differ in orientation or pace, and starts
 // its decoding afresh. Somewhere between them the carrier's phase or the symbol
-// clock has slipped.
+// clock has slipped, or the radio has lost samples.
 //
 // It decodes the block each marker's way. After a quarter turn, each way fits
 // the symbols only on its own side of the slip. But the convolutional code is
@@ -12,7 +12,8 @@ import "github.com/hritfs/hritfs/ingest/link/internal/rs"
 func (d *Decoder) splice(b *Block) {
 	var late symbols
 	var tail codeblock
-	reading{tail: b.tail, seam: maxSlip, slip: b.slip}.read(&late, b)
+	earliest := max(maxSlip, -b.slip+1) &^ 1 // seam that has symbols for the tail to start from
+	reading{tail: b.tail, seam: earliest, slip: b.slip}.read(&late, b)
 	d.trace(&tail, &late, upright, nil)
 
 	seam := bestSeam(&d.sent, &late, &d.guess, &tail)
@@ -34,7 +35,7 @@ func (d *Decoder) splice(b *Block) {
 		}
 	}
 
-	d.reading = reading{b.head, b.tail, dataStart + 16*seam, b.slip}
+	d.reading = reading{b.head, b.tail, max(dataStart+16*seam, earliest), b.slip}
 	d.reading.read(&d.sent, b)
 	d.trace(&d.guess, &d.sent, upright, nil)
 	d.whole, _ = d.guess.correct(allLanes)

@@ -13,11 +13,12 @@ import "math/bits"
 // States is the number of states in the trellis.
 const States = 64
 
-const g1, g2 = 0x4f, 0x6d
+// G1 and G2 are the generators: the taps of the register for each coded bit.
+const G1, G2 = 0x4f, 0x6d
 
 var signs = func() (table [2 * States][2]int8) {
 	for register := range table {
-		for i, taps := range [2]int{g1, g2} {
+		for i, taps := range [2]int{G1, G2} {
 			table[register][i] = int8(bits.OnesCount(uint(register&taps))%2*2 - 1)
 		}
 	}

@@ -96,6 +96,9 @@ func remainder(word []byte, stride int) vector {
 	return vector{a, b, c, d}
 }
 
+// IsCodeword reports whether a word passes its parity.
+func IsCodeword(word []byte, stride int) bool { return remainder(word, stride) == vector{} }
+
 // Encode sets a word's parity from its data.
 func Encode(word []byte, stride int) {
 	for i, b := range remainder(word, stride).unpack() {

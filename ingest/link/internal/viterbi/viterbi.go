@@ -8,6 +8,8 @@
 // steps, after which a state is exactly the group's six data bits: tracing back
 // takes one look-up per group, and known bits simply rule out states.
 //
+// A strong signal seldom needs the trellis at all; see [Shortcut].
+//
 // The walk has assembly for AVX2, AVX-512 and NEON, which agrees with forward.go
 // bit for bit. The purego build tag leaves it out.
 package viterbi

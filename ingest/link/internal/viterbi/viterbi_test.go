@@ -1,6 +1,7 @@
 package viterbi
 
 import (
+	"math"
 	"math/rand/v2"
 	"testing"
 
@@ -117,6 +118,39 @@ func BenchmarkDecode(b *testing.B) {
 					d.Decode(out, soft, upright, known)
 				}
 			})
+		}
+	}
+}
+
+func TestShortcutIsMostlyRightOnAStrongSignalAndDeclinesAWeakOne(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	for _, c := range []struct {
+		esN0, amplitude float64
+		right, tried    [2]int // of 40, at least and at most
+	}{
+		{8, 40, [2]int{36, 40}, [2]int{40, 40}},
+		{10, 6, [2]int{39, 40}, [2]int{40, 40}},
+		{4, 40, [2]int{0, 0}, [2]int{0, 0}},
+	} {
+		right, tried := 0, 0
+		for round := range 40 {
+			data, soft := transmit(rng, c.amplitude, math.Pow(10, -c.esN0/20))
+			m := upright
+			if round%2 == 1 { // a quarter turn
+				m = Matrix{{0, 1}, {-1, 0}}
+				for i := 0; i < len(soft); i += 2 {
+					soft[i], soft[i+1] = -max(soft[i+1], -127), soft[i]
+				}
+			}
+			var out [Size]byte
+			if Shortcut(&out, soft, m) {
+				if tried++; wrongBytes(&out, &data) == 0 {
+					right++
+				}
+			}
+		}
+		if right < c.right[0] || right > c.right[1] || tried < c.tried[0] || tried > c.tried[1] {
+			t.Errorf("%g dB: tried %d of 40, and was right on %d", c.esN0, tried, right)
 		}
 	}
 }
