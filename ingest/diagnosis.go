@@ -67,26 +67,37 @@ func (s Status) connectionFault() string {
 
 // noFrames says why the latest stream gives no frames.
 func (s Status) noFrames() string {
-	const format = "; give the right --format"
 	switch {
+	case s.LikelyInput != "":
+		return wrongInput(s.LikelyInput)
 	case s.Progress.Done == 0 && !s.Live:
 		return "the input is empty"
 	case s.Input == "vcdu" && s.Frames.Garbage == 0:
 		return "the input is shorter than one frame"
 	case s.Input == "vcdu":
-		return "wrong format, or garbage: the input holds no VCDU header" + format
+		return "wrong format, or garbage: the input holds no VCDU header"
 	case s.Input == "cadu" && s.Frames.Failed > 0:
 		return "every CADU fails its Reed-Solomon check: the signal was too weak, or is another satellite's"
 	case s.Input == "cadu":
-		return "wrong format, or garbage: the input holds no CADU marker" + format
+		return "wrong format, or garbage: the input holds no CADU marker"
 	case s.Input == "soft" && s.Frames.Failed == 0:
-		return "no signal, or the wrong format: the soft symbols hold no frame marker" + format
+		return "no signal, or the wrong format: the soft symbols hold no frame marker"
 	case s.Signal == nil:
-		return "the input holds no frames" + format
+		return "the input holds no frames"
 	case s.Input == "soft":
 		return weak(s.Signal.MeanEsN0)
 	}
 	return s.Signal.noFrames(s.Live)
+}
+
+func wrongInput(likely string) string {
+	what := map[string]string{
+		"xrit": "is an xRIT file", "vcdu": "holds VCDUs", "cadu": "holds CADUs", "soft": "holds soft symbols", "baseband": "holds a radio's samples",
+	}[likely]
+	if likely == "baseband" {
+		return "wrong format: the input " + what + "; leave out --format, and name the file for their format, such as .cs8"
+	}
+	return fmt.Sprintf("wrong format: the input %s; give --format %s, or none", what, likely)
 }
 
 // noFrames says why baseband gives no frames.
@@ -95,6 +106,7 @@ func (s *Signal) noFrames(live bool) string {
 	if !live {
 		carrier, esN0 = s.EverCarrier, s.MeanEsN0
 	}
+	marked := s.FrameErrorRate > 0
 	switch {
 	case s.LikelyFormat != "":
 		return fmt.Sprintf("wrong format: the samples look like %[1]s, not %[2]s; give --format %[1]s", s.LikelyFormat, s.Format)
@@ -104,12 +116,20 @@ func (s *Signal) noFrames(live bool) string {
 		return fmt.Sprintf("wrong link: the signal is %s; give --link %s", strings.ToUpper(s.LikelyLink), s.LikelyLink)
 	case s.Clipped > clipping:
 		return s.clipping()
-	case carrier && esN0 < ampleEsN0:
+	case carrier && s.Interference != "" && marked:
+		return s.interfered(esN0)
+	case carrier && (esN0 < s.markerEsN0() || marked && esN0 < ampleEsN0):
 		return weak(esN0)
 	case !live && s.Seconds < 3/link.HRIT.FrameRate(), !live && s.Link == link.LRIT.Name && s.Seconds < 3/link.LRIT.FrameRate():
 		return fmt.Sprintf("the recording is too short: %.2g s", s.Seconds)
-	case carrier:
+	case carrier && marked:
 		return fmt.Sprintf("the signal is strong (Es/N0 %.1f dB) but has no GK-2A frames: it is another satellite's, or samples are being lost", esN0)
+	case carrier:
+		return "there is a carrier, but no frame marker and so no GK-2A frames: it is another transmitter's, or the input is not a radio's samples"
+	case s.Aim != nil && *s.Aim < ampleEsN0:
+		return weak(*s.Aim)
+	case s.Aim != nil:
+		return "a broadcast shows, but its carrier cannot be followed: look for interference or lost samples"
 	case s.Level < silence:
 		return "no signal: the samples are silent; raise --gain, and check the amplifier's power (--bias-tee) and the cable"
 	}
@@ -124,9 +144,24 @@ func (s *Signal) noCarrier() string {
 		rate = fmt.Sprintf("; the rate is too low for HRIT, which needs %s samples a second, so only LRIT was sought", number(link.HRIT.MinRate))
 	}
 	if s.Hump > clearHump {
-		return "the band holds a signal, but no broadcast where it should be: check --frequency, --offset and --rate" + rate
+		return "the band holds a signal, but no broadcast was found anywhere in it: check --frequency" + rate
 	}
 	return "no signal: the samples hold only noise; check the dish's aim, the amplifier's power and the frequency" + rate
+}
+
+// markerEsN0 returns the level in dB from which a broadcast's markers always show.
+func (s *Signal) markerEsN0() float64 {
+	if s.Link == link.LRIT.Name {
+		return -3
+	}
+	return 0
+}
+
+func (s *Signal) interfered(esN0 float64) string {
+	if strings.HasPrefix(s.Interference, lostSamples) { // and so nothing else
+		return "samples are lost before they arrive: lower --rate, or try another USB port or a wired network"
+	}
+	return fmt.Sprintf("interference leaves too little of the signal (Es/N0 %.1f dB): filter before the amplifier, move the dish from its source, and check the aim", esN0)
 }
 
 func (s *Signal) clipping() string {
@@ -180,8 +215,10 @@ func (s Status) signalLoss() string {
 		cause = "they were received too weakly for Reed-Solomon"
 	case sig.Clipped > clipping:
 		cause = sig.clipping()
-	case esN0 >= ampleEsN0 && s.Connection.Overruns > 0:
+	case s.Connection.Overruns > 0 && (esN0 >= ampleEsN0 || strings.Contains(sig.Interference, lostSamples)):
 		cause = "the computer falls behind the radio; lower --rate"
+	case sig.Interference != "":
+		cause = sig.interfered(esN0)
 	case esN0 >= ampleEsN0:
 		cause = "the signal is strong, so look for interference, fades or lost samples"
 	}

@@ -3,6 +3,7 @@ package ingest
 import (
 	"bytes"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/hritfs/hritfs/ingest/demod"
@@ -46,6 +47,12 @@ func TestRecordingWithoutFilesNamesTheCause(t *testing.T) {
 		{"rate too low for HRIT", baseband(signal("cs8", modulate.Config{EsN0: -40}), demod.CS8, 2.4e6), "too low for HRIT"},
 		{"wrong format", baseband(good, demod.CF32, 6e6), "give --format cs8"},
 		{"wrong link", otherLink, "give --link hrit"},
+		{"faint", baseband(signal("cs8", modulate.Config{EsN0: -6}), demod.CS8, 6e6), "too weak (Es/N0 -"},
+		{"an xRIT file as samples", baseband(one, demod.CS8, 6e6), "is an xRIT file"},
+		{"an xRIT file as slow samples", baseband(one, demod.CS16, 48e3), "is an xRIT file"},
+		{"an xRIT file as CADUs", stream(source.CADU, one), "is an xRIT file"},
+		{"VCDUs as samples", baseband(frames, demod.CF32, 6e6), "give --format vcdu"},
+		{"samples as VCDUs", stream(source.VCDU, good), "holds a radio's samples"},
 		{"short", baseband(good[:20000], demod.CS8, 6e6), "too short"},
 		{"fill", baseband(good, demod.CS8, 6e6), "only fill frames"},
 		{"noise as VCDUs", stream(source.VCDU, noise(1, 1<<16)), "no VCDU header"},
@@ -65,17 +72,40 @@ func TestRecordingWithoutFilesNamesTheCause(t *testing.T) {
 	}
 }
 
+// Anything that repeats has lines in its spectrum, and a lock can be had on them.
+func TestNoAdviceRestsOnALockAlone(t *testing.T) {
+	var randomiser []byte
+	for range 1800 {
+		randomiser = append(randomiser, link.AppendCADU(nil, make([]byte, frame), true)[4:][:frame]...)
+	}
+	unmarked := transmit(t, synth.Config{Format: "cs8", Lead: 40, Signal: modulate.Config{EsN0: 3}})
+	for at := 0; at+200 < len(unmarked); at += 2 * link.FrameBits { // over each marker
+		clear(unmarked[at:][:200])
+	}
+	for name, s := range map[string]*source.Stream{
+		"garbage frames": baseband(randomiser, demod.CS8, 6e6), "no markers": baseband(unmarked, demod.CS8, 6e6),
+		"no markers, at another rate": baseband(unmarked, demod.CS8, 8e6),
+	} {
+		if _, _, err := run(t, Options{}, s); err == nil || strings.Contains(err.Error(), "give --") || strings.Contains(err.Error(), "aim the dish") {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
 func TestLiveDiagnosisSpeaksOfThePresent(t *testing.T) {
 	for want, change := range map[string]func(*Status){
-		"not connected: refused":  func(s *Status) { s.Connection = Connection{LastError: "refused"} },
-		"only noise":              func(s *Status) { s.Locked, s.Signal.Carrier = false, false },
-		"check --frequency":       func(s *Status) { s.Locked, s.Signal.Carrier, s.Signal.Hump = false, false, 9 },
-		"give --link lrit":        func(s *Status) { s.Locked, s.Signal.Carrier, s.Signal.LikelyLink = false, false, "lrit" },
-		"no GK-2A frames":         func(s *Status) { s.Locked = false },
-		"too weak (Es/N0 1.0 dB)": func(s *Status) { s.Signal.EsN0, s.Signal.FrameErrorRate = 1, 0.3 },
-		"falls behind the radio":  func(s *Status) { s.Connection.Overruns, s.Signal.FrameErrorRate = 5, 0.3 },
-		"this is normal":          func(s *Status) { s.Frames.Fill, s.Files = s.Frames.Good, FileCounts{} },
-		"for 30 minutes":          func(s *Status) { s.FillSeconds = 1800 },
+		"not connected: refused":   func(s *Status) { s.Connection = Connection{LastError: "refused"} },
+		"only noise":               func(s *Status) { s.Locked, s.Signal.Carrier = false, false },
+		"check --frequency":        func(s *Status) { s.Locked, s.Signal.Carrier, s.Signal.Hump = false, false, 9 },
+		"give --link lrit":         func(s *Status) { s.Locked, s.Signal.Carrier, s.Signal.LikelyLink = false, false, "lrit" },
+		"no GK-2A frames":          func(s *Status) { s.Locked = false },
+		"too weak (Es/N0 1.0 dB)":  func(s *Status) { s.Signal.EsN0, s.Signal.FrameErrorRate = 1, 0.3 },
+		"falls behind the radio":   func(s *Status) { s.Connection.Overruns, s.Signal.FrameErrorRate = 5, 0.3 },
+		"too weak (Es/N0 -7.0 dB)": func(s *Status) { s.Locked, s.Signal.Carrier, s.Signal.Aim = false, false, new(-7.0) },
+		"interference leaves":      func(s *Status) { s.Signal.Interference, s.Signal.FrameErrorRate = "pulses (900 a second)", 0.3 },
+		"samples are lost":         func(s *Status) { s.Signal.Interference, s.Signal.FrameErrorRate = "lost samples (90 a second)", 0.3 },
+		"this is normal":           func(s *Status) { s.Frames.Fill, s.Files = s.Frames.Good, FileCounts{} },
+		"for 30 minutes":           func(s *Status) { s.FillSeconds = 1800 },
 	} {
 		s := Status{
 			Input: "baseband", Live: true, Running: true, Locked: true, EverLocked: true, FillSeconds: 280,

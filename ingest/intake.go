@@ -64,6 +64,9 @@ func (in *intake) read(ctx context.Context, s *source.Stream) error {
 		return fmt.Errorf("%s: %w", s.Name, err)
 	}
 	if in.frames == before && s.Kind != source.XRIT {
+		if ctx.Err() == nil {
+			in.p.inquire(ctx, true)
+		}
 		return emptyError{s.Name, in.p.Status().noFrames()}
 	}
 	return nil
@@ -113,7 +116,7 @@ func (in *intake) readSignal(ctx context.Context, s *source.Stream, r *tap) erro
 	}
 	in.p.update(func(*Status) { in.p.meter.start(rx, s) })
 	lastFrame := 0.0
-	err = rx.Run(ctx, r, func(vcdu []byte) error {
+	return rx.Run(ctx, r, func(vcdu []byte) error {
 		now := rx.Seconds()
 		if now-lastFrame > longOutage {
 			in.p.assemble((*packet.Assembler).Break)
@@ -121,10 +124,6 @@ func (in *intake) readSignal(ctx context.Context, s *source.Stream, r *tap) erro
 		lastFrame = now
 		return in.frame(vcdu, (*packet.Assembler).AddVerified)
 	})
-	if ctx.Err() == nil {
-		in.p.inquire(ctx, true)
-	}
-	return err
 }
 
 // refuseSignal explains a stream that the receiver cannot take. Connecting
@@ -135,7 +134,10 @@ func refuseSignal(ctx context.Context, s *source.Stream, err error) error {
 	}
 	var sample bytes.Buffer
 	_, _ = io.CopyN(&sample, s, sampleSize) // whatever can be read will do
-	if found, ok := source.Identify(ctx, sample.Bytes(), s.Format, s.Rate, s.Offset); ok && differs(found.Rate, s.Rate) {
+	switch found, ok := source.Identify(ctx, sample.Bytes(), s.Format, s.Rate, s.Offset); {
+	case ok && found.Kind != source.Baseband:
+		return errors.New(wrongInput(inputNames[found.Kind]))
+	case ok && differs(found.Rate, s.Rate):
 		return fmt.Errorf("%w; %s", err, wrongRate(s.Rate, found.Rate, found.Link.Name))
 	}
 	return err

@@ -3,7 +3,6 @@ package ingest
 import (
 	"time"
 
-	"github.com/hritfs/hritfs/ingest/internal/excerpt"
 	"github.com/hritfs/hritfs/ingest/link"
 	"github.com/hritfs/hritfs/ingest/receiver"
 	"github.com/hritfs/hritfs/ingest/source"
@@ -26,8 +25,10 @@ type meter struct {
 
 	// Of the latest stream that needed a receiver.
 	receiver *receiver.Receiver
-	given    Signal   // its description, and any better guess at it
-	inquiry  *inquiry // nil unless it is baseband that has given no frame
+	given    Signal // its description, and any better guess at it
+
+	inquiry     *inquiry // nil unless the stream has given no frame
+	likelyInput string   // what that found it to hold
 
 	past        totals // of the receivers before it
 	now, before totals // at the last two ticks
@@ -36,7 +37,8 @@ type meter struct {
 // totals are the receiver's figures that add up over streams.
 type totals struct {
 	good, failed, rescued, corrected int64
-	seconds                          float64
+	pulses, slips                    int64
+	seconds, noiseSeconds            float64
 	// esN0 is a sum, in which each stream with a carrier weighs by its frames.
 	esN0, weight float64
 }
@@ -44,6 +46,7 @@ type totals struct {
 func (t totals) plus(s receiver.Stats) totals {
 	t.good, t.failed, t.rescued = t.good+s.FramesGood, t.failed+s.FramesFailed, t.rescued+s.FramesRescued
 	t.corrected, t.seconds = t.corrected+s.BytesCorrected, t.seconds+s.Seconds
+	t.pulses, t.slips, t.noiseSeconds = t.pulses+s.Interference.Pulses, t.slips+s.Slips, t.noiseSeconds+s.Interference.NoiseSeconds
 	if s.EverCarrier || s.EverLocked {
 		weight := float64(s.FramesGood+s.FramesFailed) + 1
 		t.esN0, t.weight = t.esN0+s.MeanEsN0*weight, t.weight+weight
@@ -60,9 +63,8 @@ func (m *meter) total() totals {
 
 // start turns to a new receiver.
 func (m *meter) start(rx *receiver.Receiver, s *source.Stream) {
-	m.past, m.receiver, m.given, m.inquiry = m.total(), rx, Signal{}, nil
+	m.past, m.receiver, m.given = m.total(), rx, Signal{}
 	if s.Kind == source.Baseband {
-		m.inquiry = &inquiry{excerpt.Excerpt{Size: sampleSize}, s}
 		m.given = Signal{Format: s.Format.String(), Rate: s.Rate, RateAssumed: s.RateAssumed}
 	}
 }
@@ -77,7 +79,7 @@ func (m *meter) saw(data []byte) {
 
 // sawFrame notes a frame, which ends any inquiry.
 func (m *meter) sawFrame() {
-	m.lastFrame, m.inquiry = time.Now(), nil
+	m.lastFrame, m.inquiry, m.likelyInput = time.Now(), nil, ""
 	m.given.LikelyFormat, m.given.LikelyRate, m.given.LikelyLink = "", 0, ""
 }
 
@@ -98,8 +100,8 @@ func (m *meter) signal(stale, ended bool) *Signal {
 	if r.Carrier || r.Locked || ended {
 		s.EsN0, s.CarrierOffset, s.ClockPPM, s.ViterbiBER = r.EsN0, r.CarrierOffset, r.ClockPPM, r.ViterbiBER
 	}
-	if r.Carrier && !ended {
-		s.Aim = &r.EsN0
+	if r.Seen {
+		s.Aim = &r.Aim
 	}
 	from := m.before
 	if ended {
@@ -108,6 +110,7 @@ func (m *meter) signal(stale, ended bool) *Signal {
 	good, failed := float64(all.good-from.good), float64(all.failed-from.failed)
 	s.RSErrorRate = ratio(float64(all.corrected-from.corrected), good*codeblockSize)
 	s.FrameErrorRate = ratio(failed, good+failed)
+	s.Interference = interference(from, all, r.Interference)
 	return &s
 }
 

@@ -11,7 +11,9 @@ type Status struct {
 	// Input is what the stream holds: baseband, soft, cadu, vcdu or xrit. It
 	// is empty until there is a stream.
 	Input string `json:"input,omitempty"`
-	Live  bool   `json:"live"`
+	// LikelyInput is set if a stream that gives no frames holds another of those.
+	LikelyInput string `json:"likely_input,omitempty"`
+	Live        bool   `json:"live"`
 	// Running is true from the start of Run or Frames until it returns.
 	Running bool `json:"running"`
 	// Locked is true while frames are arriving, fill frames included.
@@ -114,7 +116,7 @@ type Signal struct {
 
 	// While there is no carrier, these say what the samples hold. Hump is how
 	// far the middle of the spectrum stands above its sides. The others are
-	// set if a broadcast shows with that rate, link or format instead.
+	// set if frames show with that rate, link or format instead.
 	Hump         float64 `json:"hump_db,omitempty"`
 	LikelyRate   float64 `json:"likely_sample_rate,omitempty"`
 	LikelyLink   string  `json:"likely_link,omitempty"`

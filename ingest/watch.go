@@ -35,7 +35,7 @@ func (p *Pipeline) Status() Status {
 		Stalled:    s.Live && m.reading && !m.flowing() && time.Since(m.opened) >= staleAfter && !behind,
 		Reconnects: src.Reconnects, Overruns: src.Overruns, DroppedBytes: src.DroppedBytes, LastError: src.LastError,
 	}
-	s.EverLocked = !m.lastFrame.IsZero()
+	s.EverLocked, s.LikelyInput = !m.lastFrame.IsZero(), m.likelyInput
 	s.Locked = m.reading && time.Since(m.lastFrame) < staleAfter && !m.lastFrame.Before(m.opened)
 	if m.receiver != nil {
 		all := m.total()
@@ -67,6 +67,7 @@ func (p *Pipeline) beginStream(stream *source.Stream) {
 	p.update(func(s *Status) {
 		s.Stream, s.Input = stream.Name, inputNames[stream.Kind]
 		p.meter.reading, p.meter.opened = true, time.Now()
+		p.meter.inquiry, p.meter.likelyInput = newInquiry(stream), ""
 	})
 }
 

@@ -62,7 +62,7 @@ func (b *baseband) report() {
 	state := b.demodulator.State()
 	b.monitor.update(func(s *Stats) {
 		s.Seconds = float64(b.glimpse.Position()) / float64(b.config.Format.Size()) / b.config.Rate
-		s.Carrier = state.Locked
+		s.Carrier, s.Aim, s.Seen, s.Interference = state.Locked, state.Aim, state.Seen, state.Interference
 		if state.Link != (link.Params{}) {
 			s.Link, s.EverCarrier = state.Link, true
 			s.EsN0, s.MeanEsN0, s.CarrierOffset, s.ClockPPM = state.EsN0, state.MeanEsN0, state.Offset, state.ClockPPM

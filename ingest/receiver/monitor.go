@@ -108,6 +108,9 @@ func (m *monitor) stats() Stats {
 	defer m.mu.Unlock()
 	s := m.current
 	s.Level, s.Clipped, s.Hump = survey.Level, survey.Clipped, survey.Hump
+	if m.config.Input == Soft && m.recent.all >= 1 {
+		s.Aim, s.Seen = s.EsN0, s.Locked
+	}
 	return s
 }
 

@@ -114,7 +114,7 @@ func (r *Receiver) frame(symbols relay, p pool) {
 		p.submit(framer, r.monitor.link())
 		r.monitor.update(func(s *Stats) {
 			s.Locked = s.Carrier && framer.Locked()
-			s.EverLocked = s.EverLocked || framer.Locked()
+			s.EverLocked, s.Slips = s.EverLocked || framer.Locked(), framer.Slips()
 		})
 	}
 	framer.Flush()

@@ -21,6 +21,14 @@ type Stats struct {
 	CarrierOffset float64 // Hz from the centre of the samples, Config.Offset included
 	ClockPPM      float64 // how much faster than nominal the symbols come
 
+	// Aim is the Es/N0 in dB to aim a dish by. Seen says that there is one, which
+	// for samples is so from about -8 dB, long before there is a Carrier.
+	Aim  float64
+	Seen bool
+
+	Interference demod.Interference
+	Slips        int64 // times that the frames were out of step, as after lost samples
+
 	// Of the samples, lately. They are zero for other input.
 	Level   float64 // RMS less DC, in dB of full scale; MinLevel for silence
 	Clipped float64 // share of the values at full scale

@@ -37,7 +37,7 @@ func (b *baseband) describe(ctx context.Context, out *Stream, claimed, seen demo
 			return errNoBroadcast
 		}
 		out.Rate, out.RateAssumed = cmp.Or(out.Link, band.Meant(b.centre())).DefaultRate, true
-		if ctx.Err() == nil {
+		if _, framed := holdsFrames(b.stream.Peek(firstLook)); ctx.Err() == nil && !framed {
 			b.log.Warn(fmt.Sprintf("nothing gives the sample rate, so %g MS/s is assumed: give --rate if that is wrong", out.Rate/1e6), "input", b.in.name)
 		}
 	}
@@ -49,7 +49,7 @@ func (b *baseband) describe(ctx context.Context, out *Stream, claimed, seen demo
 	}
 	out.Link, out.Offset = best.Link, best.Offset
 	if centre := b.centre(); centre != 0 && b.opt.Offset == 0 && len(band.Places(centre, out.Rate, b.opt.link())) == 0 {
-		b.log.Warn(fmt.Sprintf("no broadcast fits in %g MS/s at %g MHz, so it is sought at the centre: give --offset if it is elsewhere",
+		b.log.Warn(fmt.Sprintf("no broadcast fits in %g MS/s at %g MHz, but the whole band is searched",
 			out.Rate/1e6, centre/1e6), "input", b.in.name)
 	}
 	return nil

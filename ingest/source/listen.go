@@ -23,16 +23,24 @@ var usualRates = map[link.Params][]float64{
 
 // Identity is the way of reading some samples in which they hold frames.
 type Identity struct {
+	Kind   Kind // the other fields are for Baseband alone
 	Format demod.Format
 	Rate   float64
 	Link   link.Params
 }
 
-// Identify looks for frames in samples that gave none as they were described. It
-// tries the described format and rate first. The carrier is taken to be at offset.
+// Identify looks for frames in samples that gave none as they were described,
+// which may be no samples at all. It tries the described format and rate first,
+// if there are any, and seeks the carrier first at offset.
 func Identify(ctx context.Context, samples []byte, format demod.Format, rate, offset float64) (Identity, bool) {
+	if kind, ok := holdsFrames(samples); ok {
+		return Identity{Kind: kind}, true
+	}
 	b := &baseband{Source: &Source{opt: Options{Offset: offset}}, stream: peek.NewReader(bytes.NewReader(samples))}
-	formats := []demod.Format{format}
+	var formats []demod.Format
+	if format != 0 {
+		formats = append(formats, format)
+	}
 	if seen, ok := demod.GuessFormat(samples); ok && seen != format {
 		formats = append(formats, seen)
 	}
@@ -41,7 +49,7 @@ func Identify(ctx context.Context, samples []byte, format demod.Format, rate, of
 	try := func(format demod.Format, rate float64) {
 		for _, l := range []link.Params{link.HRIT, link.LRIT} {
 			if h := b.hear(len(samples), format, rate, band.Place{Link: l, Offset: offset}); h.beats(best) {
-				best, found = h, Identity{format, rate, l}
+				best, found = h, Identity{Baseband, format, rate, l}
 			}
 		}
 	}
@@ -51,6 +59,12 @@ func Identify(ctx context.Context, samples []byte, format demod.Format, rate, of
 		}
 	}
 	return found, best.heard
+}
+
+// holdsFrames returns the kind of a stream that starts with head, if it is plainly not baseband.
+func holdsFrames(head []byte) (Kind, bool) {
+	kind, _, ok := recogniseFrames(head[:min(len(head), firstLook)], false)
+	return kind, ok
 }
 
 // measure returns the rate at which the start of the stream holds frames, or 0.
@@ -146,8 +160,9 @@ func (b *baseband) hear(from int, format demod.Format, rate float64, p band.Plac
 	}
 	soft := d.Flush(d.Append(nil, samples))
 	wrong, heard := sniff.Frames(soft)
-	if frames := float64(len(samples)/size) / rate * p.Link.FrameRate(); frames < sniff.MarkedFrames+2 {
-		heard = len(soft) > 0 // there is no room for more proof than a lock
+	// Anything that repeats can give a lock, so that counts only where maxLook leaves no room for a frame.
+	if frames := float64(len(samples)/size) / rate * p.Link.FrameRate(); frames < 3 && len(head) == maxLook {
+		heard = heard || len(soft) > 0
 	}
 	return hearing{heard, wrong}
 }

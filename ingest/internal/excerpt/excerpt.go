@@ -19,9 +19,6 @@ func (e *Excerpt) Full() bool { return len(e.Data) == e.Size }
 func (e *Excerpt) Collect(data []byte) {
 	skip := min(max(e.start-e.position, 0), int64(len(data)))
 	e.position, data = e.position+int64(len(data)), data[skip:]
-	if e.Data == nil && len(data) > 0 {
-		e.Data = make([]byte, 0, e.Size)
-	}
 	e.Data = append(e.Data, data[:min(len(data), e.Size-len(e.Data))]...)
 }
 

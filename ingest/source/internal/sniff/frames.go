@@ -91,7 +91,7 @@ func run(data []byte, limit int) (n int, master ccsds.Master) {
 	return n, previous.Master
 }
 
-// MarkedFrames is how many frames [Soft] and [Frames] need.
+// MarkedFrames is how many frames [Soft] needs, and [Frames] judges by.
 const MarkedFrames = 3
 
 // Soft reports whether head holds soft symbols.
@@ -107,24 +107,26 @@ func Soft(head []byte) bool {
 	return ok
 }
 
-// Frames reports whether soft symbols hold frame markers at the right spacing,
-// and the share of wrong bits in those frames. It is a half for one that fails.
+// Frames reports whether soft symbols hold frame markers at the right spacing, or
+// a good frame, and the share of wrong bits in those frames. It is a half for one
+// that fails or is missing.
 func Frames(soft []int8) (wrong float64, ok bool) {
 	framer, block := link.NewFramer(link.Params{}), new(link.Block)
 	var decoder *link.Decoder
 	var frame link.Frame
 	marked := 0
 	wrong = 0.5
-	for framer.Write(soft); marked < MarkedFrames && framer.Next(block); {
-		if !block.Expected() {
-			continue
-		}
-		if marked++; decoder == nil {
+	framer.Write(soft)
+	for framer.Flush(); marked < MarkedFrames && framer.Next(block); {
+		if decoder == nil {
 			decoder = link.NewDecoder()
 		}
-		if decoder.Decode(block, link.Quick, &frame); frame.Outcome == link.Good {
-			wrong -= (0.5 - float64(frame.BitErrors)/float64(max(frame.BitsChecked, 1))) / MarkedFrames
+		if decoder.Decode(block, link.Quick, &frame); frame.Outcome != link.Noise {
+			marked++
+		}
+		if frame.Outcome == link.Good {
+			wrong, ok = wrong-(0.5-float64(frame.BitErrors)/float64(max(frame.BitsChecked, 1)))/MarkedFrames, true
 		}
 	}
-	return wrong, marked == MarkedFrames
+	return wrong, ok || marked == MarkedFrames
 }
