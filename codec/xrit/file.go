@@ -22,6 +22,9 @@ const (
 	MaxHeaderSize = 1 << 20
 	// PrimarySize is the length of the primary header record.
 	PrimarySize = 16
+	// PrimaryLayoutSize is the part of it that [Parse] cannot do without: all
+	// but the length of the data field.
+	PrimaryLayoutSize = 8
 	// TransportHeaderSize is the length of the header that makes a file a
 	// TP_File: a 16-bit counter and a 64-bit length in bits (section 6.1).
 	TransportHeaderSize = 10

@@ -76,7 +76,8 @@ type Headers struct {
 	// were. A file with a problem may be encrypted without Encrypted knowing.
 	Problem string
 
-	keyOffset int
+	keyOffset  int
+	lengthLost bool // Primary.DataBits never arrived
 }
 
 // Record is one header record without its type and length fields.
@@ -86,10 +87,11 @@ type Record struct {
 }
 
 // Parse reads the header records at the start of data, which need not hold the
-// data field. It reads no byte that is listed as missing. It fails only if the
-// primary header is unusable; lesser faults are noted in Headers.Problem.
+// data field. It reads no byte that is listed as missing, and goes on with the
+// records after a hole. It fails only if the primary header is unusable; lesser
+// faults are noted in Headers.Problem.
 func Parse(data []byte, missing span.Set) (*Headers, error) {
-	if missing.Overlaps(0, PrimarySize) {
+	if missing.Overlaps(0, PrimaryLayoutSize) {
 		return nil, errors.New("the primary header was lost in reception")
 	}
 	primary, err := ParsePrimary(data)
@@ -100,6 +102,10 @@ func Parse(data []byte, missing span.Set) (*Headers, error) {
 		return nil, fmt.Errorf("the headers claim %d bytes; the limit is %d", primary.HeaderLength, MaxHeaderSize)
 	}
 	h := &Headers{Primary: primary}
+	if missing.Overlaps(0, PrimarySize) {
+		h.Primary.DataBits, h.lengthLost = 0, true
+		h.Problem = "the length of the data field was lost in reception"
+	}
 	h.readRecords(data, missing)
 	return h, nil
 }
@@ -107,6 +113,7 @@ func Parse(data []byte, missing span.Set) (*Headers, error) {
 func (h *Headers) readRecords(data []byte, missing span.Set) {
 	end := int(h.Primary.HeaderLength)
 	var seen [256]bool
+	skipped := false
 	for at, count := PrimarySize, 0; at < end; count++ {
 		switch {
 		case count == maxRecords:
@@ -116,8 +123,10 @@ func (h *Headers) readRecords(data []byte, missing span.Set) {
 			h.Problem = fmt.Sprintf("the header record at byte %d is cut off", at)
 			return
 		case missing.Overlaps(int64(at), 3):
-			h.Problem = fmt.Sprintf("the header records from byte %d were lost in reception", at)
-			return
+			next := nextRecord(data, missing, at, end)
+			h.Problem = fmt.Sprintf("the header records from byte %d to %d were lost in reception", at, next)
+			at, skipped = next, true
+			continue
 		}
 		kind, length := data[at], int(binary.BigEndian.Uint16(data[at+1:]))
 		switch {
@@ -134,8 +143,57 @@ func (h *Headers) readRecords(data []byte, missing span.Set) {
 		default:
 			h.Other = append(h.Other, Record{kind, append([]byte{}, data[at+3:at+length]...)})
 		}
+		if skipped { // types rise, so a lower one would repeat one that was lost
+			for lower := range kind {
+				seen[lower] = true
+			}
+		}
 		at += length
 	}
+}
+
+// nextRecord returns where the records go on after one whose type or length is
+// in a hole, or end if that cannot be told.
+func nextRecord(data []byte, missing span.Set, lost, end int) int {
+	for at := lost + 3; at+3 <= min(end, len(data)); at++ {
+		if startsRecords(data, missing, at, end) {
+			return at
+		}
+	}
+	return end
+}
+
+// startsRecords reports whether a record of the standard is at an offset, from
+// which records lead to the very end of the headers or to a file name. What comes
+// before is mostly text, which has none of those types among its bytes.
+func startsRecords(data []byte, missing span.Set, at, end int) bool {
+	const maxRun = 32
+	if kind := data[at]; kind == TypePrimary || TypeKey < kind && kind < TypeSegment || kind > TypeQuality {
+		return false
+	}
+	for n := 0; n < maxRun && at+3 <= min(end, len(data)); n++ {
+		kind, length := data[at], int(binary.BigEndian.Uint16(data[at+1:]))
+		if size, fixed := fixedSizes[kind]; length < 3 || n == 0 && fixed && length != 3+size || missing.Overlaps(int64(at), 3) {
+			return false
+		}
+		if kind == TypeAnnotation && at+length <= min(end, len(data), at+maxAnnotationRecord) {
+			if _, ok := ParseName(string(data[at+3 : at+length])); ok {
+				return true
+			}
+		}
+		at += length
+	}
+	return at == end
+}
+
+// FieldLength returns the length of the data field in a file of size bytes. If
+// the declared length was lost, the field is taken to run to the file's end.
+func (h *Headers) FieldLength(size int64) int64 {
+	rest := max(0, size-int64(h.Primary.HeaderLength))
+	if h.lengthLost {
+		return rest
+	}
+	return min(rest, h.Primary.DataLength())
 }
 
 // Encrypted reports whether the key header names a key.

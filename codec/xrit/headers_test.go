@@ -89,8 +89,29 @@ func TestZerosOfAHoleAreNotReadAsRecords(t *testing.T) {
 	hole := span.Set{{Offset: int64(bytes.Index(file, []byte("IMG_"))) - 3, Length: 70}}
 	hole.Clear(file)
 	h, err := Parse(file, hole)
-	if err != nil || h.Structure == nil || h.KeyNumber != nil || len(h.Other) > 0 || !strings.Contains(h.Problem, "lost") {
+	if err != nil || h.Structure == nil || h.KeyNumber != nil || h.Annotation != "" || len(h.Other) != 3 || !strings.Contains(h.Problem, "lost") {
 		t.Errorf("got %+v, %v", h, err)
+	}
+}
+
+func TestRecordsAfterAHoleAreRead(t *testing.T) {
+	want, file := everyRecord(t)
+	whole, _ := Parse(file, nil)
+	name := int64(bytes.Index(file, []byte("IMG_")))
+	for what, hole := range map[string]span.Range{
+		"the first records": {Offset: PrimaryLayoutSize, Length: name - 5 - PrimaryLayoutSize},
+		"the name":          {Offset: name - 5, Length: 20},
+	} {
+		data := bytes.Clone(file)
+		span.Set{hole}.Clear(data)
+		h, err := Parse(data, span.Set{hole})
+		if err != nil || h.Problem == "" || len(h.Other) != len(whole.Other) || !reflect.DeepEqual(h.KeyNumber, want.KeyNumber) ||
+			!reflect.DeepEqual(h.Segment, want.Segment) || (h.Annotation == "") != (what == "the name") {
+			t.Fatalf("without %s: got %+v, %v", what, h, err)
+		}
+		if got := h.FieldLength(int64(len(file))); got != whole.Primary.DataLength() {
+			t.Errorf("without %s: the field has %d bytes", what, got)
+		}
 	}
 }
 

@@ -74,21 +74,29 @@ type Segment struct {
 	FirstLine uint16 `json:"first_line"`
 }
 
+// fixedSizes are the lengths of the bodies of the records that have but one.
+var fixedSizes = map[uint8]int{TypeStructure: 6, TypeNavigation: projectionSize + 16, TypeTimeStamp: 7, TypeKey: 4, TypeSegment: 4}
+
+// maxAnnotationRecord is twice what the standard allows.
+const maxAnnotationRecord = 3 + 128
+
 // set stores one record, and reports false if its type or length is unknown.
 func (h *Headers) set(kind uint8, body []byte) bool {
 	be := binary.BigEndian
-	switch {
-	case kind == TypeStructure && len(body) == 6:
+	switch size, fixed := fixedSizes[kind]; {
+	case fixed && len(body) != size:
+		return false
+	case kind == TypeStructure:
 		h.Structure = &Structure{body[0], be.Uint16(body[1:]), be.Uint16(body[3:]), body[5]}
-	case kind == TypeNavigation && len(body) == projectionSize+16:
+	case kind == TypeNavigation:
 		name, _, _ := bytes.Cut(body[:projectionSize], []byte{0})
 		word := func(i int) int32 { return int32(be.Uint32(body[projectionSize+4*i:])) }
 		h.Navigation = &Navigation{strings.TrimSpace(string(name)), word(0), word(1), word(2), word(3)}
-	case kind == TypeTimeStamp && len(body) == 7:
+	case kind == TypeTimeStamp:
 		h.TimeStamp = &TimeStamp{body[0], be.Uint16(body[1:]), be.Uint32(body[3:])}
-	case kind == TypeKey && len(body) == 4:
+	case kind == TypeKey:
 		h.KeyNumber = new(be.Uint32(body))
-	case kind == TypeSegment && len(body) == 4:
+	case kind == TypeSegment:
 		h.Segment = &Segment{body[0], body[1], be.Uint16(body[2:])}
 	case kind == TypeKeyMessage:
 		h.KeyMessage = append([]byte{}, body...)
