@@ -71,7 +71,7 @@ func TestCancelStoresTheFileInProgress(t *testing.T) {
 			t.Errorf("receiving %+v", r)
 		}
 		s.stop()
-		s.store.expect(t, [][]byte{one}, int64(len(one)-16370))
+		s.store.expect(t, [][]byte{one}, int64(len(one)-17648))
 	})
 }
 
@@ -81,11 +81,11 @@ func TestStallStoresTheFileAndLosesNothing(t *testing.T) {
 		s.connect(source.VCDU)
 		s.send(frames[:20*frame])
 		pause(100)
-		s.store.expect(t, [][]byte{one}, int64(len(one)-16370))
+		s.store.expect(t, [][]byte{one}, int64(len(one)-17648))
 		wantText(t, s.Status().Diagnosis(), "sends nothing")
 		s.send(frames[20*frame:])
 		pause(6)
-		s.store.expect(t, [][]byte{one, one}, int64(len(one)-16370), 0)
+		s.store.expect(t, [][]byte{one, one}, int64(len(one)-17648), 0)
 		s.stop()
 	})
 }

@@ -57,8 +57,8 @@ func TestCountsAddUpOverStreams(t *testing.T) {
 		streams = append(streams, stream(source.CADU, cadus))
 	}
 	store, s := mustRun(t, streams...)
-	store.expect(t, [][]byte{one, two}, 8190, 8190)
-	if s.Frames.Failed != 2 || s.Frames.Good != 48 || s.Signal.BytesCorrected != 2 || s.Files.Damaged != 2 || s.Files.MissingBytes != 2*8190 {
+	store.expect(t, [][]byte{one, two}, 884, 884)
+	if s.Frames.Failed != 2 || s.Frames.Good != 48 || s.Signal.BytesCorrected != 2 || s.Files.Damaged != 2 || s.Files.MissingBytes != 2*884 {
 		t.Errorf("%+v, %+v", s, s.Signal)
 	}
 	wantText(t, s.Diagnosis(), "4% of the frames fail")
@@ -71,7 +71,7 @@ func TestFileContinuesIntoTheNextRecordingOnlyIfNothingIsMissing(t *testing.T) {
 
 	// The second recording has the same counts and length, but another file.
 	store, _ = mustRun(t, stream(source.VCDU, frames[:12*frame]), stream(source.VCDU, vcdus(t, two)[14*frame:]))
-	store.expect(t, [][]byte{one}, int64(len(one)-8180))
+	store.expect(t, [][]byte{one}, int64(len(one)-10584))
 }
 
 func TestBadInputsInAFolderAreSkipped(t *testing.T) {
@@ -90,7 +90,7 @@ func TestReadErrorFailsARecordingButKeepsItsFiles(t *testing.T) {
 	if !errors.Is(err, io.ErrNoProgress) {
 		t.Errorf("error = %v", err)
 	}
-	store.expect(t, [][]byte{one}, int64(len(one)-8180))
+	store.expect(t, [][]byte{one}, int64(len(one)-10584))
 }
 
 func TestChannelsLeaveOutOnlyOtherImages(t *testing.T) {

@@ -137,6 +137,7 @@ func testFile(observation, segment, table, size int) []byte {
 	head, _ := h.Encode(nil)
 	field := make([]byte, size-len(head))
 	_, _ = rand.NewChaCha8([32]byte{byte(observation), byte(segment)}).Read(field)
+	field[0] = 0xff // as in any JPEG
 	data, _ := h.Encode(field)
 	return data
 }
@@ -178,10 +179,10 @@ func agrees(f xrit.File, original []byte) bool {
 	return bytes.Equal(f.Data, want)
 }
 
-// expected is a file, and the packets of the largest size that it should lack.
+// expected is a file, and the bytes that it should lack.
 type expected struct {
 	data []byte
-	lost []int
+	lost span.Set
 }
 
 func whole(files ...[]byte) (all []expected) {
@@ -191,12 +192,43 @@ func whole(files ...[]byte) (all []expected) {
 	return all
 }
 
-// from lists the packets from first to the end of any test file.
-func from(first int) (packets []int) {
-	for i := first; i < 100; i++ {
-		packets = append(packets, i)
+// packets returns the bytes that some packets of the largest size carry.
+func packets(numbers ...int) (carried span.Set) {
+	for _, n := range numbers {
+		carried = carried.Add(int64(n*ccsds.MaxUserData-xrit.TransportHeaderSize), ccsds.MaxUserData)
 	}
-	return packets
+	return carried
+}
+
+// from returns the bytes from a packet to the end of any test file.
+func from(packet int) span.Set { return span.Set{{Offset: packets(packet)[0].Offset, Length: 1 << 30}} }
+
+// offsetAt returns the number of a file's bytes that come before one of its frames.
+func offsetAt(frame int) int64 {
+	const stride = ccsds.MaxUserData + ccsds.PacketOverhead
+	air := frame * ccsds.ZoneSize
+	return int64(air/stride*ccsds.MaxUserData + min(max(0, air%stride-ccsds.PacketHeaderSize), ccsds.MaxUserData) - xrit.TransportHeaderSize)
+}
+
+// inFrames returns the bytes that some of a file's frames carry.
+func inFrames(numbers ...int) (carried span.Set) {
+	for _, n := range numbers {
+		carried = carried.Add(offsetAt(n), offsetAt(n+1)-offsetAt(n))
+	}
+	return carried
+}
+
+// fromFrame returns the bytes from a frame to the end of any test file.
+func fromFrame(n int) span.Set { return span.Set{{Offset: offsetAt(n), Length: 1 << 30}} }
+
+// without returns frames, less some of them.
+func without(frames [][]byte, lost ...int) (rest [][]byte) {
+	for i, frame := range frames {
+		if !slices.Contains(lost, i) {
+			rest = append(rest, frame)
+		}
+	}
+	return rest
 }
 
 func (s *station) expect(t *testing.T, want ...expected) {
@@ -205,12 +237,8 @@ func (s *station) expect(t *testing.T, want ...expected) {
 		t.Fatalf("got %d files, want %d; %+v", len(s.files), len(want), s.Stats())
 	}
 	for i, w := range want {
-		var holes span.Set
-		for _, p := range w.lost {
-			holes = holes.Add(int64(p*ccsds.MaxUserData-xrit.TransportHeaderSize), ccsds.MaxUserData)
-		}
-		if holes = holes.Window(0, int64(len(w.data))); !slices.Equal(s.files[i].Missing, holes) {
-			t.Errorf("file %d lacks %v, want %v", i, s.files[i].Missing, holes)
+		if holes := w.lost.Window(0, int64(len(w.data))); !slices.Equal(s.files[i].Missing, holes) {
+			t.Fatalf("file %d lacks %v, want %v", i, s.files[i].Missing, holes)
 		}
 		if !agrees(s.files[i], w.data) {
 			t.Errorf("file %d has wrong bytes", i)

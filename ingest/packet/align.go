@@ -9,11 +9,16 @@ import "github.com/hritfs/hritfs/ingest/internal/ccsds"
 // clean stream is never delayed. Anywhere else it takes headers that follow on
 // from each other.
 type Aligner struct {
+	// Slipped, if not nil, is called before a frame that is out of step with the
+	// one before, which may therefore have been cut short. See [Assembler.Slip].
+	Slipped func()
+
 	emit   func(vcdu []byte) error
 	buffer []byte
 	due    int // where in buffer the next frame should start
 	master ccsds.Master
 	junk   int64
+	found  bool // a frame has been emitted
 }
 
 const (
@@ -60,7 +65,10 @@ func (a *Aligner) scan(final bool) error {
 			}
 			a.junk += int64(max(0, at-a.due))
 		}
-		a.due = at + frameSize
+		if at != a.due && a.found && a.Slipped != nil {
+			a.Slipped()
+		}
+		a.due, a.found = at+frameSize, true
 		if err := a.emit(a.buffer[at:a.due]); err != nil {
 			return err
 		}

@@ -31,7 +31,7 @@ type Stats struct {
 	// Unplaced counts the Packets that went into no file.
 	Unplaced int64
 
-	// Headless counts the files whose first packet was lost.
+	// Headless counts the files that are not kept because their start was lost.
 	Headless int64
 	// Refused counts the files with impossible headers, and Refusal says what
 	// was wrong with the last.
@@ -49,6 +49,14 @@ type Assembler struct {
 
 	channels map[channelID]*channel
 	files    []*file // oldest first
+	// neighbours are the latest images whose names arrived, oldest first.
+	neighbours []*neighbour
+	begun      int64 // files so far
+
+	verified bool // the latest frame passed Reed-Solomon
+	// probation is how many more packets of bare frames must pass their CRC
+	// before such frames are trusted without it.
+	probation int
 
 	clock int64 // frames so far, garbage aside
 	// guest is the last other spacecraft whose frames have followed on.
@@ -76,8 +84,16 @@ func NewAssembler(emit func(xrit.File), log *slog.Logger) *Assembler {
 func (a *Assembler) Stats() Stats { return a.stats }
 
 // Add takes the next frame, and emits any file that it finishes. It does not
-// keep vcdu.
-func (a *Assembler) Add(vcdu []byte) {
+// keep vcdu. The frames of a broken packet are used only as long as whole
+// packets pass their CRC.
+func (a *Assembler) Add(vcdu []byte) { a.add(vcdu, false) }
+
+// AddVerified is [Assembler.Add] for a frame that has passed Reed-Solomon, and
+// so needs no CRC.
+func (a *Assembler) AddVerified(vcdu []byte) { a.add(vcdu, true) }
+
+func (a *Assembler) add(vcdu []byte, verified bool) {
+	a.verified = verified
 	if len(vcdu) != ccsds.FrameSize {
 		a.stats.Garbage++
 		return
@@ -107,9 +123,6 @@ func (a *Assembler) Add(vcdu []byte) {
 	c.seek(h, known && a.follow(c, h))
 	c.read(h, vcdu[ccsds.FrameHeaderSize:])
 }
-
-// AddVerified is [Assembler.Add] for a frame that has passed Reed-Solomon.
-func (a *Assembler) AddVerified(vcdu []byte) { a.Add(vcdu) }
 
 // identify counts a frame, and reports false if it looks like garbage. Two
 // frames that follow on show another spacecraft; until then they may be either.
@@ -170,7 +183,7 @@ func (a *Assembler) channel(id channelID) *channel {
 		delete(a.channels, stalest.id)
 		a.close(func(f *file) bool { return f.channel == stalest })
 	}
-	c := &channel{id: id, stats: &a.stats, emit: a.addPacket, born: a.clock + a.stats.Garbage}
+	c := &channel{id: id, stats: &a.stats, sink: a, fileStart: -1, born: a.clock + a.stats.Garbage}
 	c.sequences, c.headless = map[uint16]uint16{}, map[uint16]bool{}
 	a.channels[id] = c
 	return c

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/hritfs/hritfs/codec/span"
 	"github.com/hritfs/hritfs/codec/xrit"
 	"github.com/hritfs/hritfs/ingest/internal/ccsds"
 )
@@ -78,7 +79,7 @@ func TestBadCRCCostsOnePacket(t *testing.T) {
 	f := new(air).send(one, two)
 	f[12][100]++
 	s := receive(f)
-	s.expect(t, expected{one, []int{1}}, expected{two, nil})
+	s.expect(t, expected{one, packets(1)}, expected{two, nil})
 	if st := s.Stats(); st.CRCFailed != 1 || st.Packets != 9 {
 		t.Errorf("%+v", st)
 	}
@@ -88,11 +89,14 @@ func TestLengthThatContradictsThePointerCostsOnePacket(t *testing.T) {
 	for _, length := range []uint16{100, 8000, 0xffff} {
 		f := new(air).send(one, two)
 		binary.BigEndian.PutUint16(f[9][ccsds.FrameHeaderSize+8198%ccsds.ZoneSize+4:], length)
-		receive(f).expect(t, expected{one, []int{1}}, expected{two, nil})
+		s := receive(f)
+		if len(s.files) != 2 || !agrees(s.files[0], one) || s.files[0].Missing.Total() > ccsds.MaxUserData || len(s.files[1].Missing) > 0 {
+			t.Errorf("a length of %d cost more than its packet: %+v", length, s.Stats())
+		}
 	}
 }
 
-func TestFileWithoutItsFirstPacketIsCounted(t *testing.T) {
+func TestFileWithoutItsLengthAndNameIsCounted(t *testing.T) {
 	s := receive(new(air).send(one, two)[3:])
 	s.expect(t, whole(two)...)
 	if st := s.Stats(); st.Headless != 1 || st.Unplaced != 4 {
@@ -104,7 +108,7 @@ func TestLossAcrossTwoFilesNeverJoinsThem(t *testing.T) {
 	for _, a := range []*air{{}, {sequenceByFile: true}, {sequenceByFile: true, packed: true}} {
 		f := a.send(one, two, three)
 		for resume := 45; resume < 80; resume++ {
-			receive(f[:22], f[resume:]).expect(t, expected{one, from(2)}, expected{three, nil})
+			receive(f[:22], f[resume:]).expect(t, expected{one, fromFrame(22)}, expected{three, nil})
 		}
 	}
 }
@@ -130,28 +134,28 @@ func TestTwinInALaterObservationIsRetracted(t *testing.T) {
 		receive(head, twin[15:39], twin[42:]).expect(t, expected{one, from(1)}, expected{next, nil})
 	})
 	t.Run("by the fill between", func(t *testing.T) {
-		receive(head, slices.Repeat([][]byte{fill(1 << 20)}, 3000), twin[15:42]).expect(t, expected{one, from(1)})
+		receive(head, slices.Repeat([][]byte{fill(1 << 20)}, 3000), twin[15:42]).expect(t, expected{one, fromFrame(12)})
 	})
 	t.Run("by a break", func(t *testing.T) {
 		s := newStation().add(head)
 		s.Break()
 		s.add(twin[15:42]).Flush()
-		s.expect(t, expected{one, from(1)})
+		s.expect(t, expected{one, fromFrame(12)})
 	})
 	t.Run("by the clock", func(t *testing.T) {
 		s := newStation().add(head)
-		for range ticksToStrict {
+		for range ticksToReport + ticksToStrict {
 			s.Tick()
 		}
 		s.add(twin[15:42]).Flush()
-		s.expect(t, expected{one, from(1)})
+		s.expect(t, expected{one, fromFrame(12)})
 	})
 }
 
 func TestGapInAnObservationsLastFileSurvivesTheNextObservation(t *testing.T) {
 	last, first := testFile(1, 10, 0, size), testFile(2, 1, 0, size)
 	f := new(air).send(last)
-	receive(f[:12], f[13:39], new(air).send(first)).expect(t, expected{last, []int{1, 4}}, expected{first, nil})
+	receive(f[:12], f[13:39], new(air).send(first)).expect(t, expected{last, inFrames(12, 39, 40, 41)}, expected{first, nil})
 }
 
 func TestFileContinuesPastABreakIfNothingIsMissing(t *testing.T) {
@@ -169,7 +173,7 @@ func TestPacketLostBeforeFramingLeavesItsHole(t *testing.T) {
 	f.rest, a.sequences[6] = f.rest[ccsds.MaxUserData:], 2
 	for a.step(f) {
 	}
-	receive(a.frames).expect(t, expected{one, []int{1}})
+	receive(a.frames).expect(t, expected{one, packets(1)})
 }
 
 func TestIdleFileIsEmittedAndMayStillContinue(t *testing.T) {
@@ -181,11 +185,11 @@ func TestIdleFileIsEmittedAndMayStillContinue(t *testing.T) {
 	for range 2 * ticksToSave {
 		s.Tick()
 	}
-	s.expect(t, expected{one, from(2)})
+	s.expect(t, expected{one, fromFrame(22)})
 	if _, _, total := s.Progress(); total != 0 {
 		t.Error("an idle file is still in progress")
 	}
-	s.add(f[22:]).expect(t, expected{one, from(2)}, expected{one, nil})
+	s.add(f[22:]).expect(t, expected{one, fromFrame(22)}, expected{one, nil})
 }
 
 // claim returns frames with the first packets of n files of the given length.
@@ -235,11 +239,12 @@ func TestPaddingThatTheLengthsLeaveOutIsKept(t *testing.T) {
 	binary.BigEndian.PutUint64(f.rest[2:], size*8)
 	for a.step(f) {
 	}
-	receive(a.frames[:12], a.frames[13:]).expect(t, expected{padded, []int{1}})
+	receive(a.frames[:12], a.frames[13:]).expect(t, expected{padded, inFrames(12)})
 }
 
 // FuzzAssembler reads its input as packets, so that the CRC is no obstacle:
-// flags, count, length, frames to lose, and the data.
+// flags, count, length, frames to lose, and the data. The flags may also lengthen
+// a packet, and lose a frame of it.
 func FuzzAssembler(f *testing.F) {
 	tp := xrit.File{Data: testFile(1, 1, 0, 100)}.AppendTransport(nil)
 	f.Add(slices.Concat([]byte{1, 0, 40, 0}, tp[:40], []byte{0, 1, 40, 1}, tp[40:80], []byte{2, 2, 30, 0}, tp[80:]))
@@ -254,7 +259,11 @@ func FuzzAssembler(f *testing.F) {
 		for rest := input; len(rest) >= 4; {
 			h := ccsds.PacketHeader{APID: uint16(rest[0] >> 6), First: rest[0]&1 != 0, Last: rest[0]&2 != 0, Sequence: uint16(rest[1])}
 			data := rest[4:min(len(rest), 4+int(rest[2]))]
-			sender.put(0, ccsds.AppendPacket(nil, h, data), &sentPacket{})
+			filler := make([]byte, []int{0, 0, 2000, ccsds.MaxUserData - len(data)}[rest[0]>>3&3])
+			sender.put(0, ccsds.AppendPacket(nil, h, slices.Concat(data, filler)), &sentPacket{})
+			if rest[0]&4 != 0 && len(sender.frames) > 0 {
+				sender.frames = sender.frames[:len(sender.frames)-1]
+			}
 			if rest[3] > 0 {
 				sender.pad(0)
 				sender.channels[0].count += uint32(rest[3] - 1)
@@ -263,7 +272,7 @@ func FuzzAssembler(f *testing.F) {
 		}
 		raw := slices.Concat(fill(0)[:1], input, make([]byte, frameSize))
 		for _, frame := range slices.Concat(sender.send(), cut(raw)) {
-			a.Add(frame)
+			a.AddVerified(frame)
 		}
 		a.Flush()
 	})
@@ -299,5 +308,5 @@ func TestAPIDsThatTakeTurnsWithTheirOwnCounts(t *testing.T) {
 			break
 		}
 	}
-	receive(a.frames[:30], a.frames[31:]).expect(t, expected{one, nil}, expected{two, []int{1}})
+	receive(a.frames[:30], a.frames[31:]).expect(t, expected{one, nil}, expected{two, span.Set{{Offset: 10100, Length: 6270}}})
 }

@@ -2,9 +2,7 @@ package packet
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
-	"time"
 
 	"github.com/hritfs/hritfs/codec/xrit"
 )
@@ -15,53 +13,16 @@ const (
 	maxFiles = 64
 	maxHeld  = xrit.MaxFileSize + 8<<20
 
-	// longPause is the number of frames without a packet after which a file's
-	// twin may have begun. LRIT sends 4,687 in an observation's ten minutes.
-	longPause = 2000
-
-	// TickInterval is how often to call [Assembler.Tick].
-	TickInterval = time.Second
-	// A file that gets no packet is emitted, is no longer trusted across a gap,
-	// and is forgotten, after these numbers of ticks. An LRIT packet takes 1.2 s.
-	ticksToSave   = 5
-	ticksToStrict = int(time.Minute / TickInterval)
-	ticksToForget = int(10 * time.Minute / TickInterval)
+	// probation is the number of packets that must pass their CRC after one that
+	// failed, for bare frames to be trusted again: 20 minutes of LRIT.
+	probation = 1000
 )
 
-// Break says that any amount of time may have passed since the last frame, as
-// between two recordings or connections. A file continues past it only if no
-// byte is missing.
-func (a *Assembler) Break() {
-	for _, f := range a.files {
-		f.strict = true
-	}
-}
-
-// Tick gives the Assembler the clock of a live signal. A file that has had no
-// packet for a few seconds is emitted with its holes. If it continues after all,
-// it is emitted again with fewer.
-func (a *Assembler) Tick() {
-	for _, f := range a.files {
-		f.idle++
-		f.strict = f.strict || f.idle >= ticksToStrict
-		if f.idle == ticksToSave {
-			a.save(f)
-		}
-	}
-	a.close(func(f *file) bool { return f.ended && f.idle >= ticksToSave || f.idle >= ticksToForget })
-}
-
-// rest emits the files that fill frames have long taken the place of.
-func (a *Assembler) rest() {
-	for _, f := range a.files {
-		if a.clock-f.touched > longPause {
-			a.save(f)
-		}
-	}
-}
-
 // Flush emits the files in progress, with their holes.
-func (a *Assembler) Flush() { a.close(func(*file) bool { return true }) }
+func (a *Assembler) Flush() {
+	a.report(func(*channel) bool { return true })
+	a.close(func(*file) bool { return true })
+}
 
 // Progress describes the file in progress that had a packet last: its
 // annotation, if that has arrived, and how many of its bytes have been sent.
@@ -69,7 +30,7 @@ func (a *Assembler) Flush() { a.close(func(*file) bool { return true }) }
 func (a *Assembler) Progress() (name string, done, size int64) {
 	touched := int64(-1)
 	for _, f := range a.files {
-		if !f.ended && !f.saved && f.touched >= touched {
+		if !f.ended && !f.saved && !f.headless && f.touched >= touched {
 			touched, name = f.touched, f.name
 			done, size = f.last().end()-xrit.TransportHeaderSize, f.size-xrit.TransportHeaderSize
 		}
@@ -77,41 +38,112 @@ func (a *Assembler) Progress() (name string, done, size int64) {
 	return name, done, size
 }
 
+// addPacket gives a packet to its file, or starts a file with it.
 func (a *Assembler) addPacket(c *channel, p packet) {
+	switch {
+	case !p.broken:
+		a.probation = max(0, a.probation-1)
+	case !a.verified && a.probation > 0:
+		return
+	}
 	if p.APID != a.lastAPID {
 		a.switches++
 		a.lastAPID = p.APID
+	}
+	if f := a.reported(c, p); f != nil {
+		if f.holds(p) {
+			return
+		}
+		a.withdraw(f)
 	}
 	var f *file
 	if i := slices.IndexFunc(a.files, func(f *file) bool { return f.channel == c && f.apid == p.APID && !f.ended }); i >= 0 {
 		f = a.files[i]
 	}
-	switch {
-	case p.First:
-		if f != nil {
-			f.ended = true
-		}
-		f = a.begin(c, p)
-	case f != nil && f.holds(p):
-		return
-	case f == nil || !a.extend(f, p):
-		a.orphan(c, p)
+	if !p.First && f != nil && f.holds(p) {
 		return
 	}
-	if f != nil {
-		f.switches, f.touched = a.switches, a.clock
-		a.review(f)
+	if p.First || f == nil || !a.extend(f, p) {
+		next := a.begin(c, p)
+		if f != nil && (p.First || next != nil) {
+			f.ended = true
+		}
+		if f = next; f == nil {
+			return
+		}
+	}
+	f.switches, f.touched, f.bare = a.switches, a.clock, f.bare || !a.verified
+	a.review(f)
+}
+
+// reported returns the file that has p as its broken last part, or nil.
+func (a *Assembler) reported(c *channel, p packet) *file {
+	for _, f := range slices.Backward(a.files) {
+		if f.channel == c && f.apid == p.APID {
+			if !f.refuted && f.endsWithStartOf(p) {
+				return f
+			}
+			break
+		}
+	}
+	return nil
+}
+
+// withdraw takes back a file's last part.
+func (a *Assembler) withdraw(f *file) {
+	f.parts, f.ended, f.confirmed = f.parts[:len(f.parts)-1], false, false
+	f.witnessed = min(f.witnessed, len(f.parts))
+	a.files = slices.DeleteFunc(a.files, func(f *file) bool { return len(f.parts) == 0 })
+}
+
+func (a *Assembler) reject(c *channel, p packet) {
+	if f := a.reported(c, p); f != nil {
+		a.withdraw(f)
+	}
+	if !a.verified && c.touched > 0 {
+		a.probation = probation
 	}
 }
 
-// begin starts a file, or returns nil if it is refused.
+func (a *Assembler) resume(c *channel, boundary mark, scraps []scrap) {
+	for _, f := range slices.Backward(a.files) {
+		if f.channel == c {
+			if f.switches == a.switches && a.clock-f.touched <= longPause {
+				f.finishAt(boundary, scraps)
+				f.bare = f.bare || !a.verified
+			}
+			return
+		}
+	}
+}
+
+// trusts reports whether a file may have bytes that no CRC has checked.
+func (a *Assembler) trusts(f *file) bool {
+	return !f.slipped && (!f.bare || a.probation == 0 && a.stats.Packets > 0)
+}
+
+// begin starts a file with a packet that belongs to no other, or returns nil.
 func (a *Assembler) begin(c *channel, p packet) *file {
-	f, err := newFile(c, p)
-	c.headless[p.APID] = err != nil && !p.Last // so that it is not counted twice
-	if err != nil {
-		a.stats.Unplaced++
-		a.refuse("", err.Error())
+	var f *file
+	if p.First {
+		c.fileStart = p.start()
+		var err error
+		if f, err = newFile(c, p); err != nil && !p.broken {
+			a.refuse("", err.Error())
+			c.headless[p.APID] = true // so that it is not counted twice
+		}
+	} else {
+		f = newHeadlessFile(c, p)
+	}
+	if f == nil {
+		a.orphan(c, p)
 		return nil
+	}
+	c.headless[p.APID] = false
+	a.begun++
+	f.serial = a.begun
+	if n := len(a.neighbours); n > 0 {
+		f.previous = &a.neighbours[n-1].label
 	}
 	a.files = append(a.files, f)
 	return f
@@ -125,13 +157,16 @@ func (a *Assembler) extend(f *file, p packet) bool {
 		a.stats.Unplaced++
 	}
 	offset, e := f.locate(p, others)
-	if p.Last && e != foreign {
+	if p.Last && e != foreign && !f.headless {
 		offset = f.settle(p, offset, others || len(a.files) > 1)
 	}
 	switch sofar := max(e, f.last().evidence); {
 	case e != foreign && f.fits(p, offset, sofar):
 		f.interleaved = f.interleaved || others
 		f.add(p, offset, sofar)
+		if p.Last && !f.confirmed && !f.headless && f.nameEnd > f.parts[0].length {
+			a.stats.Unplaced += f.retract()
+		}
 		return true
 	case e <= likely, e == doubtful && f.steady(p): // it belongs here, so the parts before do not
 		a.stats.Unplaced += f.retract()
@@ -144,6 +179,9 @@ func (a *Assembler) extend(f *file, p packet) bool {
 
 // orphan counts a packet that has no file.
 func (a *Assembler) orphan(c *channel, p packet) {
+	if p.broken {
+		return
+	}
 	a.stats.Unplaced++
 	if !c.headless[p.APID] {
 		a.stats.Headless++
@@ -152,22 +190,13 @@ func (a *Assembler) orphan(c *channel, p packet) {
 }
 
 // review emits what a new packet of g has settled. A file that ended after a
-// gap waits for the name of the next, which may yet tell against it.
+// gap waits for the name of the next, which speaks for it or against it.
 func (a *Assembler) review(g *file) {
-	if g.readName() {
-		for _, f := range a.files[:slices.Index(a.files, g)] {
-			later, twin := f.overtakenBy(g)
-			if later && (f.ended || f.channel == g.channel && f.last().loss != g.last().loss) {
-				f.ended = true
-				if twin {
-					a.stats.Unplaced += f.retract()
-				}
-			}
-		}
-		a.close(func(f *file) bool { return f.ended && f != g })
+	if g.readName(a.trusts(g) || a.stats.Packets == 0) {
+		a.introduce(g)
 	}
-	if g.ended && g.last().evidence == certain {
-		a.close(func(f *file) bool { return f.ended })
+	if g.ended && g.last().evidence == certain && !g.last().broken {
+		a.close(func(f *file) bool { return f == g })
 	}
 	for a.crowded() {
 		stalest := slices.MinFunc(a.files, func(f, g *file) int { return cmp.Compare(f.touched, g.touched) })
@@ -181,41 +210,4 @@ func (a *Assembler) crowded() bool {
 		held += f.held
 	}
 	return len(a.files) > maxFiles || held > maxHeld
-}
-
-// close emits and forgets the files that match.
-func (a *Assembler) close(match func(*file) bool) {
-	a.files = slices.DeleteFunc(a.files, func(f *file) bool {
-		if !match(f) {
-			return false
-		}
-		a.stats.Unplaced += int64(len(f.parts) - len(f.vouched()))
-		a.save(f)
-		return true
-	})
-}
-
-// save emits a file as it stands, unless that has been done.
-func (a *Assembler) save(f *file) {
-	if f.saved {
-		return
-	}
-	f.saved = true
-	parts := f.vouched()
-	size, missing := f.layout(parts)
-	if !a.holes.Spend(missing.Total()) {
-		a.refuse(f.name, fmt.Sprintf("it lacks %d of its %d bytes, and so did too many before it", missing.Total(), size))
-		return
-	}
-	a.emit(xrit.File{Counter: f.counter, Data: join(parts, size), Missing: missing})
-}
-
-// refuse counts a file that is not kept. It logs ever fewer of them, since one
-// frame can hold dozens.
-func (a *Assembler) refuse(name, reason string) {
-	a.stats.Refused++
-	a.stats.Refusal = reason
-	if n := a.stats.Refused; n <= 8 || n&(n-1) == 0 {
-		a.log.Warn("skipped a file", "name", name, "reason", reason, "skipped", n)
-	}
 }

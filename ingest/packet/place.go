@@ -2,9 +2,7 @@ package packet
 
 import (
 	"slices"
-	"time"
 
-	"github.com/hritfs/hritfs/codec/xrit"
 	"github.com/hritfs/hritfs/ingest/internal/ccsds"
 )
 
@@ -25,13 +23,13 @@ func (f *file) locate(p packet, others bool) (int64, evidence) {
 	last := f.last()
 	next := last.end()
 	skipped := last.skippedTo(p.Sequence)
-	adjacent := p.loss == last.loss && !f.bypassed
+	adjacent := p.loss == last.loss && !f.bypassed && !last.broken
 	steady := f.steady(p)
 
 	// The packet count gives the offset, and excess is by how much the frame
 	// count puts it later.
-	offset := next + skipped*int64(len(last.data))
-	excess := p.since(last.mark) - (offset - next + int64(len(p.data)) + (skipped+1)*ccsds.PacketOverhead)
+	offset := next + skipped*last.length
+	excess := p.since(last.mark) - (offset - next + p.length + (skipped+1)*ccsds.PacketOverhead)
 
 	switch {
 	case steady && skipped == 0 && !f.strict:
@@ -41,6 +39,8 @@ func (f *file) locate(p packet, others bool) (int64, evidence) {
 	case steady && (!f.strict || others || f.interleaved): // see [file.settle]
 		return next, doubtful
 	case f.strict, offset >= f.size:
+		return 0, foreign
+	case f.headless && (excess != 0 || last.hidesStart(skipped)): // no length will check its place
 		return 0, foreign
 	case excess == 0:
 		return offset, likely
@@ -57,9 +57,20 @@ func (p part) skippedTo(sequence uint16) int64 {
 	return int64((sequence - p.sequence - 1) % ccsds.Sequences)
 }
 
+// hidesStart reports whether a file could have begun unseen with one of the n
+// packets after p, as it could where one of them starts a frame.
+func (p part) hidesStart(n int64) bool {
+	for i := range n {
+		if (p.position+i*(p.length+ccsds.PacketOverhead))%ccsds.ZoneSize == 0 {
+			return true
+		}
+	}
+	return false
+}
+
 // steady reports whether nothing is missing between the last part and p.
 func (f *file) steady(p packet) bool {
-	return p.loss == f.last().loss && p.jump == f.last().jump && !f.bypassed
+	return p.loss == f.last().loss && p.jump == f.last().jump && !f.bypassed && !f.last().broken
 }
 
 // slackWith returns the slack that p would have as the next part.
@@ -78,7 +89,7 @@ func (f *file) settle(p packet, offset int64, others bool) int64 {
 	if (others || f.interleaved || p.mixed) && f.fits(p, offset, doubtful) {
 		return offset
 	}
-	stride := int64(len(f.last().data))
+	stride := f.last().length
 	if offset += f.slackWith(p) * stride; f.fits(p, offset, doubtful) {
 		for i := range f.parts {
 			f.parts[i].offset += f.parts[i].slack * stride
@@ -101,7 +112,7 @@ func (f *file) unsplice(p packet) bool {
 // airSize returns the bytes of packet zone that the file takes, if all its
 // packets are like the first.
 func (f *file) airSize() int64 {
-	stride := int64(len(f.parts[0].data))
+	stride := f.parts[0].length
 	return f.size + (f.size+stride-1)/stride*ccsds.PacketOverhead
 }
 
@@ -118,34 +129,14 @@ func (f *file) couldReachTwin(n int64, others bool) bool {
 // fits reports whether p's length and flags suit the offset. A packet that is
 // certain to be there may end the file early, which leaves the tail missing.
 func (f *file) fits(p packet, offset int64, e evidence) bool {
-	end := offset + int64(len(p.data))
+	end := offset + p.length
 	switch {
 	case !p.Last:
-		return len(p.data) > 0 && (end < f.size || end == f.size && e == certain)
+		return p.length > 0 && (end < f.size || end == f.size && e == certain)
+	case f.headless:
+		return e == likely && end <= f.size
 	case e == certain:
 		return end <= slices.Max(f.ends)
 	}
-	return slices.Contains(f.ends, end)
-}
-
-// sameObservation is less than the time between two observations of one mode,
-// and more than the names of one observation's files differ by.
-const sameObservation = time.Minute
-
-// overtakenBy compares the file with one that began after it. later says that
-// reception has moved on to another observation. twin says that it may have
-// passed this file's twin, to which the parts after a gap could then belong.
-func (f *file) overtakenBy(g *file) (later, twin bool) {
-	this, ok := xrit.ParseName(f.name)
-	next, nextOK := xrit.ParseName(g.name)
-	if !ok || !nextOK || this.Additional || next.Additional || this.Mode != next.Mode ||
-		this.Number == next.Number && next.Time.Sub(this.Time).Abs() < sameObservation {
-		return false, false
-	}
-	if f.confirmed { // then only a twin of the same length would do
-		return true, next.Segment > 1 && (next.Segment == this.Segment+1 || next.Segment == this.Segment && next.Channel != this.Channel)
-	}
-	twinToCome := next.Number == this.Number+1 && next.Segment <= this.Segment &&
-		(next.Channel == this.Channel || g.last().since(f.last().mark) < 0)
-	return true, !twinToCome
+	return slices.Contains(f.endsAfterGap(), end)
 }

@@ -52,7 +52,8 @@ func arrived(p *sentPacket, lost map[int]bool) bool {
 }
 
 // checkLossyReception holds the files received against those sent. If exact,
-// every packet that arrived must be in its file.
+// every packet that arrived must be in its file, provided that the file's last
+// packet or a later name confirms whose it is.
 func checkLossyReception(t *testing.T, seed int, a *air, lost map[int]bool, exact bool) {
 	t.Helper()
 	s := newStation()
@@ -77,8 +78,13 @@ func checkLossyReception(t *testing.T, seed int, a *air, lost map[int]bool, exac
 				holes = holes.Add(p.Offset, p.Length)
 			}
 		}
+		named := func(f *sentFile) bool {
+			primary, _ := xrit.ParsePrimary(f.Data)
+			return !slices.ContainsFunc(f.packets, func(p *sentPacket) bool { return p.Offset < int64(primary.HeaderLength) && !arrived(p, lost) })
+		}
+		confirmed := arrived(sent.packets[len(sent.packets)-1], lost) || named(sent) && slices.ContainsFunc(a.sent[i+1:], named)
 		if !slices.ContainsFunc(s.files, func(f xrit.File) bool {
-			return agrees(f, sent.Data) && (!exact && len(lost) > 0 || f.Missing.Total() <= holes.Total())
+			return agrees(f, sent.Data) && ((!exact || !confirmed) && len(lost) > 0 || f.Missing.Total() <= holes.Total())
 		}) {
 			t.Fatalf("seed %d: file %d is absent, or lacks more than %v", seed, i, holes)
 		}

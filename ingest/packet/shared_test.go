@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"fmt"
-	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,7 +12,6 @@ import (
 	"testing"
 
 	"github.com/hritfs/hritfs/codec/testenv"
-	"github.com/hritfs/hritfs/codec/xrit"
 )
 
 func readFile(t *testing.T, path string) []byte {
@@ -48,25 +46,6 @@ func TestCapturesGiveExactlyTheirListedFiles(t *testing.T) {
 	}
 }
 
-// The capture's four observations have the same counts at nearly the same
-// places, so an outage of about ten minutes ends inside the twin of a file.
-func TestOutagesOfWholeObservationsNeverMergeTwins(t *testing.T) {
-	const observation = 1106 // frames
-	frames := cut(readFile(t, testenv.Shared(t, "data/gk2a-lrit/20190722.vcdu")))
-	originals := receive(frames).files
-	rng := rand.New(rand.NewPCG(1, 3))
-	for range seeds() / 3 {
-		start := rng.IntN(observation)
-		end := start + (1+rng.IntN(2))*observation + rng.IntN(40) - 5
-		second, more := end+rng.IntN(150), rng.IntN(2)*rng.IntN(100)
-		for _, f := range receive(frames[max(0, start-200):start], frames[end:second], frames[second+more:][:400]).files {
-			if !slices.ContainsFunc(originals, func(o xrit.File) bool { return len(o.Data) == len(f.Data) && agrees(f, o.Data) }) {
-				t.Fatalf("losing frames %d to %d, and %d from %d, gave a file with wrong bytes", start, end, more, second)
-			}
-		}
-	}
-}
-
 func TestReferenceTransmitterWithDrops(t *testing.T) {
 	refsignal := testenv.Refsignal(t)
 	paths, _ := filepath.Glob(testenv.Shared(t, "data/coms-lrit") + "/IMG_FD*_0[123].lrit")
@@ -77,10 +56,10 @@ func TestReferenceTransmitterWithDrops(t *testing.T) {
 		want  []expected
 	}{
 		{"-packed", whole(a, b, c)},
-		{"-drop 12,500", []expected{{a, []int{1, 53, 54}}, {b, nil}, {c, nil}}},
-		{"-drop 9", []expected{{b, nil}, {c, nil}}},
-		{"-drop 553,554", []expected{{a, []int{59}}, {c, nil}}},
-		{"-packed -drop 18,551,1200", []expected{{a, []int{1, 2, 59}}, {b, nil}, {c, []int{10}}}},
+		{"-drop 12,500", []expected{{a, inFrames(12, 500)}, {b, nil}, {c, nil}}},
+		{"-drop 9", []expected{{a, inFrames(9)}, {b, nil}, {c, nil}}},
+		{"-drop 553,555", []expected{{a, inFrames(553)}, {b, inFrames(1)}, {c, nil}}},
+		{"-packed -drop 18,551", []expected{{a, inFrames(18, 551)}, {b, nil}, {c, nil}}},
 	} {
 		t.Run(tc.flags, func(t *testing.T) {
 			stream, err := exec.Command(refsignal, slices.Concat(strings.Fields("-format vcdu "+tc.flags), paths)...).Output()

@@ -9,7 +9,7 @@ const (
 	// burst is more than a whole observation.
 	burst = 2 * xrit.MaxFileSize
 	// perByte lets a signal from which one frame in 16 arrives go on for ever.
-	// Far above that rate, no packet of ten frames survives to start a file.
+	// Far above that rate, few files keep both their length and their name.
 	perByte = 16
 )
 
