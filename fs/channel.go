@@ -94,12 +94,19 @@ func (f channelFolder) channel(ctx context.Context) (*channel, error) {
 	return c, cmp.Or(err, fault)
 }
 
+// largestTable is the memory that a calibration may take, however short its text.
+const largestTable = 64 << 10
+
 // join makes the channel's image and views from its segments.
 func (f channelFolder) join(c *channel) {
 	parts := window.Channel{Name: path.Base(f.dir), Time: observed(c.files)}
+	calibration := ""
 	for _, s := range c.segments {
 		if s.Readable() && s.Headers.Structure != nil {
 			parts.Segments = append(parts.Segments, pictureSegment(s))
+			if s.Headers.DataFunction != calibration {
+				calibration, c.size = s.Headers.DataFunction, c.size+largestTable
+			}
 		}
 	}
 	c.image = f.images.Join(parts)

@@ -82,7 +82,7 @@ func (s *spy) Read(e index.Entry) (xrit.File, error) {
 func TestStoreErrorFailsTheViewsThatNeedTheFileUntilItPasses(t *testing.T) {
 	const second = channelDir + "/segment_02.hrit"
 	sound := newFixture(t, fs.Options{}, wholeBroadcast(t)...)
-	needy := strings.Fields("segment_02.hrit segment_02.png full.png full.tif counts.tif preview.png enhanced.png ../composite/infrared-coast.png "+
+	needy := strings.Fields("segment_02.hrit segment_02.png full.png full.tif counts.tif preview.png enhanced.png ../composite/infrared-coast.png " +
 		"../../../../zarr/IR105/20240101.zarr/IR105/18.0.0")
 	for _, call := range []string{"Read " + second, "Head " + second, "List " + channelDir} {
 		for _, failure := range []error{index.ErrCorrupt, errors.New("too many open files"), fmt.Errorf("%w: %w", index.ErrCorrupt, iofs.ErrNotExist)} {

@@ -83,8 +83,8 @@ func TestLatestCompositeWaitsForTheInfraredWindow(t *testing.T) {
 func TestViewsChooseWhatIsListed(t *testing.T) {
 	all := newFixture(t, fs.Options{}, wholeBroadcast(t)[1:]...)
 	for names, want := range map[string]string{
-		"xrit":       "segment_00.hrit segment_02.hrit segment_03.hrit ___.__evil_name",
-		"DATA, tif ": "segment_00.txt counts.tif full.tif",
+		"xrit":      "segment_00.hrit segment_02.hrit segment_03.hrit ___.__evil_name",
+		"DATA, tif": "segment_00.txt counts.tif full.tif",
 	} {
 		kinds, err := fs.ParseKinds(strings.Split(names, ","))
 		if err != nil {

@@ -18,9 +18,10 @@ import (
 )
 
 const (
-	// SlotLength is the step of the time axis, which has Slots places whatever has arrived.
+	// SlotLength is the step of the time axis.
 	SlotLength = 10 * time.Minute
-	Slots      = int(24 * time.Hour / SlotLength)
+	// Slots is the length of that axis, whatever has arrived.
+	Slots = int(24 * time.Hour / SlotLength)
 
 	// Observed names the array that has the time of each slot's observation, as
 	// seconds from the slot's start: xarray warns of dates that have gaps.
