@@ -42,7 +42,7 @@ func main() {
 	flag.IntVar(&b.frames, "frames", 1500, "frames for each seed and level")
 	flag.IntVar(&b.seeds, "seeds", 3, "seeds for each level")
 	flag.IntVar(&b.repeats, "repeats", 5, "runs of each timing, of which the median counts")
-	only := flag.String("rows", "cpu,cores,sensitivity,noise,codecs,mount,maps", "the rows to measure")
+	only := flag.String("rows", "cpu,cores,sensitivity,faults,noise,codecs,mount,maps", "the rows to measure")
 	flag.Parse()
 	log.SetFlags(0)
 	if err := b.run(strings.Split(*only, ",")); err != nil {
@@ -71,6 +71,7 @@ func (b *bench) run(only []string) (err error) {
 		{"mount", b.ljpeg != "" && b.loopFS != nil, b.cachedRead},
 		{"maps", b.observation != "", b.maps},
 		{"noise", b.refsignal != nil, b.noise},
+		{"faults", true, b.faults},
 		{"sensitivity", b.refsignal != nil, b.sensitivity},
 	} {
 		if r.given && slices.Contains(only, r.name) {

@@ -36,7 +36,7 @@ func plot(curves []curve) []byte {
 		text(x(low)-6, y(percent/100)+4, "end", "black", fmt.Sprint(percent, " %"))
 	}
 	text(x((low+high)/2), height-10, "middle", "black", "Frames kept against Es/N0 in dB")
-	palette := []string{"#0072b2", "#009e73", "#e69f00", "#cc79a7", "#555"}
+	palette := []string{"#0072b2", "#009e73", "#e69f00", "#cc79a7", "#d55e00", "#56b4e9", "#555"}
 	for i, c := range curves {
 		ink, points := palette[i%len(palette)], ""
 		for _, p := range c.points {

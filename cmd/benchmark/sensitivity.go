@@ -30,6 +30,8 @@ var (
 		hrit,
 		{"HRIT, poor radio", "cs8", hritRate, "-offset 90000 -drift 150 -ppm 60 -linewidth 10 -dc 0.3 -swap-iq", []float64{1, 1.1, 1.2, 1.3, 2.2}},
 		{"HRIT, 3.2 MS/s cu8", "cu8", 3.2e6, fairRadio, []float64{1.4, 1.5, 1.6, 1.7, 2.6}},
+		{"HRIT, 1.2 MHz off centre", "cs8", hritRate, "-offset -1200000 -ppm 10", []float64{1, 1.1, 1.2, 1.4}},
+		{"LRIT, 0.15 MS/s", "cs8", 15e4, "-link lrit " + fairRadio, []float64{-1.8, -1.6, -1.4, -0.8}},
 		{"LRIT, 0.3 MS/s", "cs8", 3e5, "-link lrit " + fairRadio, []float64{-2.1, -2, -1.9, -1.8, -1.2}},
 	}
 	satdumpLevels = []float64{1.4, 1.8, 2.2, 2.6, 3}
@@ -43,6 +45,10 @@ type tally struct {
 }
 
 func (t tally) share() float64 { return float64(t.kept) / float64(t.sent) }
+
+func (t tally) String() string {
+	return fmt.Sprintf("%.2f %% of frames, %d wrong, %.2f CPU-s per second", 100*t.share(), t.wrong, t.cpu/t.seconds)
+}
 
 type curve struct {
 	name   string
@@ -61,8 +67,7 @@ func (b *bench) sensitivity() error {
 			if err != nil {
 				return err
 			}
-			printRow(fmt.Sprintf("%s, %.1f dB", c.name, level),
-				fmt.Sprintf("%.2f %% of frames, %d wrong, %.2f CPU-s per second", 100*t.share(), t.wrong, t.cpu/t.seconds), "", "")
+			printRow(fmt.Sprintf("%s, %.1f dB", c.name, level), t.String(), "", "")
 			measured.points = append(measured.points, t)
 		}
 		curves = append(curves, measured)

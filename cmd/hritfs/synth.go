@@ -16,6 +16,7 @@ import (
 	"github.com/hritfs/hritfs/codec/xrit"
 	"github.com/hritfs/hritfs/ingest/link"
 	"github.com/hritfs/hritfs/ingest/synth"
+	"github.com/hritfs/hritfs/ingest/synth/modulate"
 )
 
 // synthFlags describe a broadcast.
@@ -71,6 +72,7 @@ func newSynthFlags(set *pflag.FlagSet) *synthFlags {
 	set.Float64Var(&signal.Linewidth, "linewidth", 0, "phase noise, as a line's width in `Hz`")
 	set.Float64Var(&signal.DC, "dc", 0, "DC offset as a `share` of the level")
 	set.BoolVar(&signal.SwapIQ, "swap-iq", false, "exchange I and Q")
+	siteFlags(set, &signal.Site)
 	set.Uint64Var(&signal.Seed, "seed", 1, "picks the noise and the weather")
 	set.IntVar(&f.config.Lead, "lead", 60, "fill `frames` before the files")
 	set.IntVar(&f.config.Tail, "tail", 20, "fill `frames` after them")
@@ -81,6 +83,18 @@ func newSynthFlags(set *pflag.FlagSet) *synthFlags {
 	set.StringVar(&f.time, "time", "2024-01-01T07:00:00Z", "the observation's `time`, or now")
 	set.Uint32Var(&f.scene.KeyNumber, "key-number", 0, "encrypt the images with the key of this `number` in --keys")
 	return f
+}
+
+func siteFlags(set *pflag.FlagSet, site *modulate.Site) {
+	set.Float64Var(&site.PulseRate, "pulses", 0, "the `number` of pulses of interference a second")
+	set.DurationVar(&site.PulseLength, "pulse-length", 5*time.Microsecond, "the `length` of a pulse")
+	set.Float64Var(&site.PulseLevel, "pulse-level", 20, "a pulse's power in `dB` over the signal's")
+	set.Var((*units.Hertz)(&site.NoiseWidth), "noise-width", "add noise in a band this wide, such as 180k")
+	set.Var((*units.Hertz)(&site.NoiseOffset), "noise-offset", "that band's offset")
+	set.Float64Var(&site.NoiseLevel, "noise-level", 0, "its power in `dB` over the signal's")
+	set.Float64Var(&site.NoisePause, "noise-pause", 0, "the `share` of milliseconds in which it is silent")
+	set.Float64Var(&site.LossRate, "losses", 0, "the `number` of times a second that samples are lost")
+	set.IntVar(&site.LossLength, "loss-length", 94, "the `samples` lost each time")
 }
 
 // completeSynth fills in what the flags give as text, and checks it all.

@@ -1,6 +1,6 @@
 // Package modulate is the project's own transmitter. It turns frames into the
 // soft symbols of an ideal demodulator, or into the samples that a radio would
-// record, with noise and the faults of a real radio.
+// record, with noise and the faults of a real radio and its site.
 //
 // The same Config and frames always give the same noise.
 package modulate
@@ -36,6 +36,7 @@ type Config struct {
 	PPM       float64 // how much faster than nominal the symbols come
 	DC        float64 // added to I, as a share of Level
 	SwapIQ    bool
+	Site      Site
 }
 
 // The limits of a Config, far beyond anything that can be received.
@@ -75,7 +76,7 @@ func (c *Config) complete() error {
 	case math.Abs(c.PPM) > maxPPM:
 		return fmt.Errorf("a clock error of %g ppm cannot be made: keep it within ±%g", c.PPM, maxPPM)
 	}
-	return nil
+	return c.Site.check(c.Rate)
 }
 
 // A Writer transmits frames. Its memory does not grow with the signal's length.

@@ -22,6 +22,7 @@ type radio struct {
 	pulse    *dsp.Filter
 	at, step dsp.Position // in symbols
 	carrier  dsp.Mixer
+	site     *site
 	gain     float32 // of the signal
 	sigma    float32 // of the noise in I, and in Q
 
@@ -41,6 +42,7 @@ func newRadio(c Config, rng *rand.Rand) *radio {
 		at:      dsp.At(rng.Float64()),
 		step:    dsp.At((1 + c.PPM*1e-6) / perSymbol),
 		carrier: dsp.Mixer{Frequency: c.Offset / c.Rate, Phase: c.Phase / (2 * math.Pi)},
+		site:    newSite(c),
 		gain:    float32(gain),
 		sigma:   float32(gain * math.Sqrt(noise/2)),
 		symbols: make([]complex64, pulseSpan),
@@ -95,7 +97,7 @@ func (r *radio) record(x []complex64) {
 	r.carrier.Phase += math.Sqrt(r.Linewidth*seconds/(2*math.Pi)) * r.rng.NormFloat64()
 
 	dc := float32(r.DC * r.Level)
-	for _, v := range x {
+	for _, v := range r.site.apply(x) {
 		i := r.gain*real(v) + r.sigma*float32(r.rng.NormFloat64()) + dc
 		q := r.gain*imag(v) + r.sigma*float32(r.rng.NormFloat64())
 		if r.SwapIQ {
