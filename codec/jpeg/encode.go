@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/hritfs/hritfs/codec/jpeg/internal/predict"
 	"github.com/hritfs/hritfs/codec/raster"
 )
 
@@ -74,7 +75,7 @@ func subtractPrediction(m *raster.Image, predictor, restartRows int) []int16 {
 			case x == 0:
 				v -= above[0]
 			default:
-				v -= prediction(predictor, int32(row[x-1]), int32(above[x]), int32(above[x-1]))
+				v -= predict.Value(predictor, int32(row[x-1]), int32(above[x]), int32(above[x-1]))
 			}
 			all = append(all, int16(v))
 		}

@@ -1,0 +1,163 @@
+package place
+
+import "math"
+
+// A link says how well the rows on either side of a hole line a piece up.
+type link int
+
+const (
+	_      link = iota
+	blind       // one side has nothing to see
+	rough       // to within some columns
+	likely      // probably to the column
+	strong      // to the column, if any other witness agrees
+	firm        // to the column, beyond doubt
+)
+
+// align returns the number of samples in the hole between two pieces, give or
+// take some rows.
+func (s *Scan) align(before, after *piece) (int, link) {
+	b := newBudget(before, after)
+	budgeted := b.samples(s.Width)
+	gap := budgeted
+	if before.tail.flat() || after.head.flat() {
+		return gap, blind
+	}
+	// Where the bits are spent shows the limbs and the clouds, whatever the predictor.
+	bins, lowest := len(after.head), math.Inf(1)
+	for shift := range bins {
+		rows, tolerance := b.rows(float64(shift) / float64(bins))
+		whole := max(math.Round(rows), 0)
+		if math.Abs(rows-whole) > 1.5*tolerance {
+			continue
+		}
+		if d := distance(before.tail[shift:], after.head) + distance(before.tail[:shift], after.head[bins-shift:]); d < lowest {
+			gap, lowest = int(whole)*s.Width+shift*s.Width/bins, d
+		}
+	}
+	reach := s.Width/bins*3/4 + 5
+	gap, l := s.refine(before.Differences, after.Differences, gap, reach)
+	if l >= strong {
+		return gap, l
+	}
+	// A scene that is equally busy all over shows nothing, but has a good budget.
+	if other, better := s.refine(before.Differences, after.Differences, budgeted, reach+min(budgeted/12, 48)); better > l {
+		return other, min(better, strong)
+	}
+	return gap, l
+}
+
+// distance returns the sum of the squared differences between a and the start of b.
+func distance(a, b []float64) (sum float64) {
+	for i, v := range b[:len(a)] {
+		sum += (a[i] - v) * (a[i] - v)
+	}
+	return sum
+}
+
+// unlike is like distance, but overlooks most of a difference in level. That
+// comes and goes with the clouds.
+func unlike(a, b []float64) float64 {
+	level := 0.0
+	for i, v := range a {
+		level += v - b[i]
+	}
+	return distance(a, b) - 0.9*level*level/float64(len(a))
+}
+
+const (
+	// lags is how far to either side a row is compared with the one above.
+	lags = 3
+	// controlRows is how many pairs of rows on each side of a hole show what
+	// neighbours look like, and minControls how many in all must.
+	controlRows, minControls = 4, 5
+	// minOverlap is the fewest samples that are worth comparing.
+	minOverlap = 64
+)
+
+// refine corrects gap by up to reach, if the hole is short enough that the
+// samples after it lie right under some before it.
+//
+// Rows correlate in a way that depends on the predictor, the noise and the
+// clouds. So the pattern is learnt from the same columns of the rows nearby.
+func (s *Scan) refine(before, after []uint16, gap, reach int) (int, link) {
+	pad := reach + lags
+	// The work is kept in proportion to the piece.
+	n := min(s.Width-gap-2*pad, max(len(after)/8, s.Width/8, 4*minOverlap))
+	if n < max(minOverlap, s.Width/16) {
+		return gap, rough
+	}
+	start := len(before) - s.Width + gap
+	var upper, lower []texture // from the hole outward
+	for i := 0; i <= controlRows; i++ {
+		if at := start - i*s.Width; at >= 0 {
+			upper = append(upper, s.texture(before[at:][:n+2*pad]))
+		}
+		if at := i * s.Width; at+n+2*pad <= len(after) {
+			lower = append(lower, s.texture(after[at:][:n+2*pad]))
+		}
+	}
+	var controls [][]float64
+	for i := range upper[1:] {
+		controls = append(controls, correlate(upper[i+1], upper[i], pad, lags))
+	}
+	for i := range lower[1:] {
+		controls = append(controls, correlate(lower[i], lower[i+1], pad, lags))
+	}
+	if len(controls) == 0 {
+		return gap, rough
+	}
+	shift, l := match(correlate(upper[0], lower[0], pad, pad), controls)
+	if l == rough || gap+shift < 0 {
+		return gap, rough
+	}
+	return gap + shift, l
+}
+
+// match returns the shift from the middle of found at which it is most like the
+// controls, and how far that is to be believed.
+func match(found []float64, controls [][]float64) (shift int, l link) {
+	mean := make([]float64, 2*lags+1)
+	for _, c := range controls {
+		for i, v := range c {
+			mean[i] += v / float64(len(controls))
+		}
+	}
+	usual := mean[1 : 2*lags]
+	misfits, best := make([]float64, len(found)-2*lags), 0
+	for i := range misfits {
+		if misfits[i] = unlike(usual, found[i+1:]); misfits[i] < misfits[best] {
+			best = i
+		}
+	}
+	energy := unlike(usual, make([]float64, len(usual)))
+	if best == 0 || best == len(misfits)-1 || misfits[best] > energy/2 {
+		return 0, rough
+	}
+	sure := len(controls) >= minControls && misfits[best] < energy/4
+	for i, misfit := range misfits {
+		sure = sure && (abs(i-best) < 2 || misfit > 4*misfits[best])
+	}
+	// A neighbouring shift is the likely mistake. On a scale from 0 for the usual
+	// pattern to 1 for the shifted one, all must stay far from 1.
+	margin := math.Inf(1) // in standard deviations
+	for _, shifted := range [][]float64{mean, mean[2:]} {
+		apart := unlike(usual, shifted)
+		lean := func(r []float64) float64 {
+			return (unlike(usual, r[1:]) - unlike(shifted[:len(usual)], r[1:]) + apart) / (2 * apart)
+		}
+		spread := 0.0
+		for _, c := range controls {
+			spread += lean(c) * lean(c) / float64(len(controls)-1)
+		}
+		sure = sure && math.Abs(lean(found[best:])) < 0.35
+		margin = min(margin, (1-lean(found[best:]))/math.Sqrt(spread))
+	}
+	switch l = likely; {
+	case sure && margin > 8:
+		l = firm
+	case sure && margin > 4:
+		l = strong
+	}
+	return best - len(misfits)/2, l
+}
