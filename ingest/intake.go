@@ -42,6 +42,7 @@ type intake struct {
 func newIntake(p *Pipeline, emit func(vcdu []byte) error) *intake {
 	in := &intake{p: p, emit: emit}
 	in.aligner = packet.NewAligner(func(vcdu []byte) error { return in.frame(vcdu, (*packet.Assembler).Add) })
+	in.aligner.Slipped = func() { p.assemble((*packet.Assembler).Slip) }
 	return in
 }
 
