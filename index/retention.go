@@ -121,7 +121,7 @@ type enforcement struct {
 // enforceAfter follows a Put, and returns the limit that its file is outside of.
 // Most are spared a look at every partition.
 func (s *Store) enforceAfter(limits Limits, r Result) string {
-	e, file := &s.enforced, r.Entry
+	e, file := s.enforced, r.Entry
 	if r.Outcome != Duplicate {
 		e.stored, e.refused = e.stored+file.Size+1024, nil // a small file is mostly its records
 	}
@@ -141,7 +141,7 @@ const maxRefused = 64
 // makeRoom reports whether the limits freed anything for a file that found the
 // disk full. Files grow too old on a full disk too, and only that may ever make room.
 func (s *Store) makeRoom(a arrival) bool {
-	e, l := &s.enforced, a.label
+	e, l := s.enforced, a.label
 	if !a.claim.Undated && l.Sum != e.refusedSum { // a file that is offered again is no second witness
 		refused := retention.Partition{Dated: 1, Oldest: l.Time, Newest: l.Time, Received: l.Received, Written: s.catalogue.NextWrite(l.Received)}
 		if i := slices.IndexFunc(e.refused, func(p retention.Partition) bool { return p.Newest.Equal(l.Time) }); i >= 0 {

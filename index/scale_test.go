@@ -34,6 +34,16 @@ func anonymous(tb testing.TB) (mib float64) {
 	return mib / 1024
 }
 
+// written returns the bytes that the process has given the disk to write.
+func written(tb testing.TB) (bytes int64) {
+	counts, err := os.ReadFile("/proc/self/io")
+	must(tb, err)
+	_, after, _ := strings.Cut(string(counts), "write_bytes:")
+	_, err = fmt.Sscan(after, &bytes)
+	must(tb, err)
+	return bytes
+}
+
 func descriptors(tb testing.TB) int {
 	entries, err := os.ReadDir("/proc/self/fd")
 	must(tb, err)
@@ -146,6 +156,7 @@ func BenchmarkObservation(b *testing.B) {
 	var peak float64
 	var most, observation int
 	var largest int64
+	before := written(b)
 	for ; b.Loop(); observation++ {
 		if len(files) > 0 {
 			peak = max(peak, replay(b, s, observation, files))
@@ -154,7 +165,25 @@ func BenchmarkObservation(b *testing.B) {
 		}
 		most, largest = max(most, descriptors(b)), max(largest, disk.Usage(s.dir))
 	}
+	if must(b, s.Close()); len(files) == 0 {
+		b.ReportMetric(float64(written(b)-before)/float64(observation*sample.Segments*(visible+4*infrared)), "written/received")
+	}
 	b.ReportMetric(peak, "peak-MiB")
 	b.ReportMetric(float64(most), "descriptors")
 	b.ReportMetric(float64(largest-limit)/(1<<20), "MiB-over-limit")
+}
+
+// BenchmarkPutAmongMany stores files in an OTHER folder that has some already.
+func BenchmarkPutAmongMany(b *testing.B) {
+	for _, files := range []int{10, 5000} {
+		b.Run(fmt.Sprintf("files=%d", files), func(b *testing.B) {
+			s, n := open(b, fastDir(b), Options{}), 0
+			for ; n < files; n++ {
+				put(b, s, sample.File(fmt.Sprint(n), 100))
+			}
+			for ; b.Loop(); n++ {
+				put(b, s, sample.File(fmt.Sprint(n), 100))
+			}
+		})
+	}
 }

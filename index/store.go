@@ -51,7 +51,7 @@ type Store struct {
 	mu       sync.Mutex // held by whatever changes the store
 	closed   bool
 	pruning  bool // a prune has not been finished
-	enforced enforcement
+	enforced *enforcement
 }
 
 var (
@@ -97,7 +97,7 @@ func lockStore(dir string, opt Options) (*Store, error) {
 	log := cmp.Or(opt.Logger, slog.New(slog.DiscardHandler))
 	d := &disk.Disk{Dir: dir, Reserve: opt.Reserve, NoBallast: opt.tooSmallForBallast(), Log: log}
 	return &Store{
-		dir: dir, log: log, limits: opt.Limits, lock: lock, disk: d, changes: newJournal(),
+		dir: dir, log: log, limits: opt.Limits, lock: lock, disk: d, changes: newJournal(), enforced: new(enforcement),
 		catalogue:  catalogue.New(filepath.Join(dir, catalogueName), d, kv.Writing),
 		partitions: partition.New(filepath.Join(dir, partitionsName), d),
 	}, nil

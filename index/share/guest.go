@@ -32,8 +32,12 @@ func newGuest(conn net.Conn) *guest { return &guest{client: rpc.NewClient(conn),
 // silence, or no answer by the request's deadline, it hangs up.
 func (g *guest) call(ctx context.Context, q Request, silence time.Duration) (reply Reply, _ error) {
 	q.Protocol = protocol
-	done := make(chan error, 1)
-	go func() { done <- g.client.Call(method, q, &reply) }() // even sending blocks if the owner is stopped
+	var err error
+	done := make(chan struct{})
+	go func() { // even sending blocks if the owner is stopped
+		defer close(done)
+		err = g.client.Call(method, q, &reply)
+	}()
 	limit := q.Op.deadline()
 	if q.Op == opGeneration { // it waits for nothing, which makes it the sign of life
 		limit = silence
@@ -41,7 +45,7 @@ func (g *guest) call(ctx context.Context, q Request, silence time.Duration) (rep
 	// Ticks are counted, since time on the clock also passes while this process is stopped.
 	for waited := time.Duration(0); waited < limit && ctx.Err() == nil; waited += tick {
 		select {
-		case err := <-done:
+		case <-done:
 			return reply, err
 		case <-time.After(tick):
 		}

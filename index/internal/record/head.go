@@ -10,8 +10,8 @@ import (
 const (
 	// HeadData is how many bytes of the data field a head has.
 	HeadData = 512
-	// A header record of LongPiece bytes or more is worth sharing between files:
-	// every segment repeats its channel's 20 kB of calibration.
+	// LongPiece is the length from which a header record is worth sharing between
+	// files: every segment repeats its channel's 20 kB of calibration.
 	LongPiece = 1024
 	// MaxPiece bounds the pieces that [CutHead] gives.
 	MaxPiece = 64 << 10
