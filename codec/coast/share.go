@@ -79,12 +79,12 @@ func LandShare(p Place, side float64) float64 {
 	if c := s.cells[row*cellColumns+column%cellColumns]; c != coastal {
 		return float64(c)
 	}
-	const samples = 4
 	side = min(max(side, 2.0/meridiansPerDegree), 1)
+	samples := min(int(side*meridiansPerDegree), 4)
 	top := max(90-p.Latitude-side/2, 0) * stepsPerDegree
 	bottom, land := top+side*stepsPerDegree, 0.0
 	for i := range samples {
-		longitude := p.Longitude + side*((float64(i)+0.5)/samples-0.5)
+		longitude := p.Longitude + side*((float64(i)+0.5)/float64(samples)-0.5)
 		crossings := s.meridian(int((longitude+900)*meridiansPerDegree) % meridianCount)
 		next, _ := slices.BinarySearch(crossings, uint16(top)+1)
 		for from := top; from < bottom; next++ {
@@ -95,5 +95,5 @@ func LandShare(p Place, side float64) float64 {
 			land, from = land+float64(next%2)*(to-from), to
 		}
 	}
-	return min(land/(samples*(bottom-top)), 1)
+	return min(land/(float64(samples)*(bottom-top)), 1)
 }

@@ -90,42 +90,50 @@ func (s *Scene) drawBlock(ctx context.Context, dst *image.RGBA, frame warp.Frame
 	if err != nil {
 		return err
 	}
-	disk, isDisk := frame.(warp.Disk)
+	// A row is done in three short loops, so that the processor overlaps its pixels.
+	grounds, clouds, shown := make([]underlay.Ground, width), make([]cloud, width), make([]bool, width)
 	for y := area.Min.Y; y < area.Max.Y; y++ {
-		row := dst.Pix[dst.PixOffset(area.Min.X, y):]
-		for i, at := range spots[(y-area.Min.Y)*width:][:width] {
-			x, pixel := area.Min.X+i, row[4*i:][:4]
-			r, lost := reading{}, false
-			if at.onEarth() {
-				r, lost = layers.at(x, y, at.sun > dimmest)
+		spots, pixels := spots[(y-area.Min.Y)*width:][:width], dst.Pix[dst.PixOffset(area.Min.X, y):]
+		first := (y-layers.area.Min.Y)*layers.area.Dx() + layers.reach
+		for i := range spots {
+			if at := &spots[i]; at.onEarth() {
+				grounds[i] = s.ground.At(at.longitude, at.latitude, float32(side))
 			}
-			var c palette.Colour
+		}
+		for i := range spots {
+			if shown[i] = spots[i].onEarth(); shown[i] {
+				clouds[i], shown[i] = layers.cloudAt(first+i, &spots[i], &grounds[i])
+			}
+		}
+		for i := range spots {
+			at, x, pixel := &spots[i], area.Min.X+i, pixels[4*i:][:4]
 			switch {
-			case r.infrared > 0 || r.visible > 0:
-				c = shade(at, s.ground.At(at.longitude, at.latitude, float32(side)), r)
-				if s.infrared == nil {
-					c = darkness.Mix(c, sunlit(at.sun))
+			case shown[i] && s.infrared != nil:
+				paint(pixel, shade(at, &grounds[i], clouds[i]))
+			case shown[i]:
+				paint(pixel, darkness.Mix(shade(at, &grounds[i], clouds[i]), sunlit(at.sun)))
+			case at.onEarth() && (layers.infrared.IsGap(first+i) || at.sun > dimmest && layers.visible.IsGap(first+i)):
+				paint(pixel, palette.Gap(x, y))
+			case at.onEarth() && s.infrared == nil && at.sun <= dimmest:
+				paint(pixel, darkness)
+			case at.view < 0.25:
+				if disk, ok := frame.(warp.Disk); ok {
+					s.sky.drawAir(pixel, disk, x, y)
 				}
-			case lost:
-				c = palette.Gap(x, y)
-			case s.infrared == nil && at.onEarth() && at.sun <= dimmest:
-				c = darkness
-			case isDisk && at.view < 0.25:
-				s.sky.drawAir(pixel, disk, x, y)
-				continue
-			default:
-				continue
 			}
-			c.Put(pixel)
-			pixel[3] = 255
 		}
 	}
 	return nil
 }
 
+func paint(pixel []byte, c palette.Colour) {
+	c.Put(pixel)
+	pixel[3] = 255
+}
+
 // drawAir draws the rim of air at the limb. It also covers the last few pixels of
 // the Earth, of which the satellite may send nothing.
-func (s sky) drawAir(pixel []byte, d warp.Disk, x, y int) {
+func (s *sky) drawAir(pixel []byte, d warp.Disk, x, y int) {
 	// These are scan angles: of the Earth's radius, and of 75 km.
 	const limb, depth = 0.15185, 0.0018
 	east, north := (float64(x)+0.5-d.Column)*d.StepX, (d.Row-float64(y)-0.5)*d.StepY*1.0033

@@ -32,7 +32,7 @@ func (s *Scene) read(ctx context.Context, frame warp.Frame, area image.Rectangle
 			return l, err
 		}
 	}
-	if s.infrared == nil || !slices.ContainsFunc(spots, spot.onEarth) {
+	if s.infrared == nil || !slices.ContainsFunc(spots, func(at spot) bool { return at.onEarth() }) {
 		return l, nil
 	}
 	if l.infrared, err = warp.Mended(ctx, s.infrared, frame, l.area, fade); err != nil || s.spare == nil || l.infrared.Trust == nil {
@@ -49,7 +49,7 @@ func (s *Scene) read(ctx context.Context, frame warp.Frame, area image.Rectangle
 func patch(clean, dirty warp.Layer) {
 	const absorbed = 1.5 // the kelvin by which the dirty window is usually colder
 	for i, kelvin := range clean.Pix {
-		own, other := trust(clean, i), trust(dirty, i)
+		own, other := trust(&clean, i), trust(&dirty, i)
 		if other *= 1 - own; other == 0 || own == 0 && !clean.IsGap(i) {
 			continue
 		}
@@ -60,7 +60,7 @@ func patch(clean, dirty warp.Layer) {
 }
 
 // trust is 0 for a pixel with no value, and above 0 for any other.
-func trust(l warp.Layer, i int) float32 {
+func trust(l *warp.Layer, i int) float32 {
 	switch {
 	case l.Pix == nil || !window.IsValue(l.Pix[i]):
 		return 0
@@ -70,22 +70,12 @@ func trust(l warp.Layer, i int) float32 {
 	return min(max(l.Trust[i], 1e-3), 1)
 }
 
-// at also reports whether a channel that should have a value there has lost it.
-func (l *layers) at(x, y int, day bool) (r reading, lost bool) {
-	width := l.area.Dx()
-	i := (y-l.area.Min.Y)*width + x - l.area.Min.X
-	if r.infrared = trust(l.infrared, i); r.infrared > 0 {
-		kelvin, down := l.infrared.Pix, l.reach*width
-		r.kelvin = kelvin[i]
-		if slope := kelvin[i-l.reach] + kelvin[i-down] - kelvin[i+l.reach] - kelvin[i+down]; window.IsValue(slope) {
-			r.slope = slope * (1.0 / 3)
+// slope returns how much colder pixel i is than its neighbour to the top left, or else 0.
+func (l *layers) slope(i int) float32 {
+	if kelvin, down := l.infrared.Pix, l.reach*l.area.Dx(); kelvin != nil {
+		if sum := kelvin[i-l.reach] + kelvin[i-down] - kelvin[i+l.reach] - kelvin[i+down]; window.IsValue(sum) {
+			return sum * (1.0 / 3)
 		}
 	}
-	if !day {
-		return r, l.infrared.IsGap(i)
-	}
-	if r.visible = trust(l.visible, i); r.visible > 0 {
-		r.albedo = l.visible.Pix[i]
-	}
-	return r, l.infrared.IsGap(i) || l.visible.IsGap(i)
+	return 0
 }

@@ -38,7 +38,7 @@ func (s sky) spot(up geos.Vector) spot {
 // space is the spot of a pixel that is not on the Earth.
 var space = spot{view: -1}
 
-func (s spot) onEarth() bool { return s.view > space.view }
+func (s *spot) onEarth() bool { return s.view >= -0.5 }
 
 // spotRow fills some of a row's spots, from column left.
 type spotRow struct {

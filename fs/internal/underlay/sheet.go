@@ -4,6 +4,8 @@ import (
 	"image"
 	"image/draw"
 	"math"
+
+	"github.com/hritfs/hritfs/fs/internal/palette"
 )
 
 // A sheet covers this square of degrees, which holds all that is seen from 128.2 east.
@@ -83,10 +85,12 @@ func (s *sheet) grey(longitude, latitude float32) float32 {
 	return blend(top[0], top[1], bottom[0], bottom[1], across, down)
 }
 
-func (s *sheet) colour(longitude, latitude float32) (r, g, b float32) {
+func (s *sheet) colour(longitude, latitude float32) palette.Colour {
 	i, across, down := s.locate(longitude, latitude)
 	top, bottom := s.pixels[3*i:][:6], s.pixels[3*(i+s.side):][:6]
-	return blend(top[0], top[3], bottom[0], bottom[3], across, down),
-		blend(top[1], top[4], bottom[1], bottom[4], across, down),
-		blend(top[2], top[5], bottom[2], bottom[5], across, down)
+	return palette.Colour{
+		R: blend(top[0], top[3], bottom[0], bottom[3], across, down),
+		G: blend(top[1], top[4], bottom[1], bottom[4], across, down),
+		B: blend(top[2], top[5], bottom[2], bottom[5], across, down),
+	}
 }

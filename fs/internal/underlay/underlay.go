@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"github.com/hritfs/hritfs/codec/coast"
+	"github.com/hritfs/hritfs/fs/internal/palette"
 )
 
 var (
@@ -55,8 +56,8 @@ type Map struct {
 
 // Ground is one place on a [Map].
 type Ground struct {
-	// R, G and B are its colour by day, from 0 to 255.
-	R, G, B float32
+	// Colour is that by day.
+	palette.Colour
 	// Land is the share of it that is not sea.
 	Land float32
 	// Height is in metres.
@@ -65,25 +66,27 @@ type Ground struct {
 
 // At returns the ground in a square whose side is in degrees. Here and below,
 // longitude runs on past 180 across the Pacific.
-func (m Map) At(longitude, latitude, side float32) (g Ground) {
-	g.Land = float32(coast.LandShare(coast.Place{Longitude: float64(longitude), Latitude: float64(latitude)}, float64(side)))
+func (m *Map) At(longitude, latitude, side float32) Ground {
+	share := float32(coast.LandShare(coast.Place{Longitude: float64(longitude), Latitude: float64(latitude)}, float64(side)))
 	level := relief().grey(longitude, latitude)
-	g.Height = max(level-seaLevel, 0) * (highest / (255.0 - seaLevel))
-	if m.own != nil {
-		g.R, g.G, g.B = m.own.colour(longitude, latitude)
-		return g
+	var height float32
+	if level > seaLevel {
+		level, height = seaLevel, (level-seaLevel)*(highest/(255.0-seaLevel))
 	}
-	shallow := min(level/seaLevel, 1)
-	shallow *= shallow
-	g.R, g.G, g.B = 8+4*shallow, 26+22*shallow, 62+22*shallow
-	if g.Land > 0 {
-		r, green, b := land().colour(longitude, latitude)
+	if m.own != nil {
+		return Ground{m.own.colour(longitude, latitude), share, height}
+	}
+	c := deepSea.Mix(shallowSea, level*level*(1.0/(seaLevel*seaLevel)))
+	if share > 0 {
 		// Blue Marble's forests are nearly black, and would not stand out from the sea.
 		lift := func(v float32) float32 { return 10 + v*(1.32-v*(0.36/255)) }
-		g.R, g.G, g.B = g.R+(lift(r)-g.R)*g.Land, g.G+(lift(green)-g.G)*g.Land, g.B+(lift(b)-g.B)*g.Land
+		dark := land().colour(longitude, latitude)
+		c = c.Mix(palette.Colour{R: lift(dark.R), G: lift(dark.G), B: lift(dark.B)}, share)
 	}
-	return g
+	return Ground{c, share, height}
 }
+
+var deepSea, shallowSea = palette.Colour{R: 8, G: 26, B: 62}, palette.Colour{R: 12, G: 48, B: 84}
 
 // Inland returns the share of land within about 1,000 km upwind of a place.
 func Inland(longitude, latitude float32) float32 { return inland().grey(longitude, latitude) / 255 }

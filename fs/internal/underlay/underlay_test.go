@@ -16,7 +16,7 @@ import (
 )
 
 func TestBuiltInGround(t *testing.T) {
-	at := func(longitude, latitude float32) Ground { return Map{}.At(longitude, latitude, 0.04) }
+	at := func(longitude, latitude float32) Ground { return new(Map).At(longitude, latitude, 0.04) }
 	if g := at(133.9, -23.7); g.Land != 1 || g.R < g.G+20 || g.G < g.B {
 		t.Errorf("Alice Springs is not red land: %+v", g)
 	}
@@ -79,7 +79,7 @@ func TestALargePictureIsAveragedDown(t *testing.T) {
 		t.Skip("it reads 31 million pixels")
 	}
 	s := newSheet(stripes{}, -180, 90, 12000.0/360)
-	if r, _, _ := s.colour(127, 37); s.perDegree > finest || r != 127 {
+	if r := s.colour(127, 37).R; s.perDegree > finest || r != 127 {
 		t.Errorf("%v pixels to a degree, and red %v", s.perDegree, r)
 	}
 }

@@ -40,11 +40,11 @@ func (d Disk) locate(m *window.Image, area image.Rectangle) (image.Point, Points
 		g = m.GridAt(size)
 		return size, nil, round(g.Column-d.Column, g.Row-d.Row)
 	}
-	points := make(Points, 0, area.Dx()*area.Dy())
+	points, end := make(Points, 0, area.Dx()*area.Dy()), corner(m.Size)
 	for y := area.Min.Y; y < area.Max.Y; y++ {
 		row := g.Row + (float64(y)+0.5-d.Row)*scaleY
 		for x := area.Min.X; x < area.Max.X; x++ {
-			points = append(points, within(g.Column+(float64(x)+0.5-d.Column)*scaleX, row, m.Size))
+			points = append(points, within(g.Column+(float64(x)+0.5-d.Column)*scaleX, row, end))
 		}
 	}
 	return m.Size, points, image.Point{}

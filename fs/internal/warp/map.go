@@ -63,7 +63,7 @@ func (p Map) OnDisk(area image.Rectangle, grid geos.Grid, size image.Point) Poin
 	for i := range meridians {
 		meridians[i].sin, meridians[i].cos = math.Sincos((p.longitude(area.Min.X+i) - grid.Longitude) * degree)
 	}
-	points := make(Points, 0, area.Dx()*area.Dy())
+	points, end := make(Points, 0, area.Dx()*area.Dy()), corner(size)
 	columns, rows := 1/grid.StepX, 1/grid.StepY
 	for y := area.Min.Y; y < area.Max.Y; y++ {
 		sin, cos := math.Sincos(p.latitude(y) * degree)
@@ -74,7 +74,7 @@ func (p Map) OnDisk(area image.Rectangle, grid geos.Grid, size image.Point) Poin
 			if towards, east := radius*m.cos, radius*m.sin; towards*orbit > 1 {
 				depth := orbit - towards
 				across, up := smallAtan(east/depth), smallAtan(north/math.Sqrt(depth*depth+east*east))
-				point = within(grid.Column+across*columns, grid.Row-up*rows, size)
+				point = within(grid.Column+across*columns, grid.Row-up*rows, end)
 			}
 			points = append(points, point)
 		}
@@ -94,11 +94,11 @@ func (p Map) OnMap(area image.Rectangle, grid geotiff.LonLat, size image.Point) 
 	for i := range columns {
 		columns[i] = math.Mod(p.longitude(area.Min.X+i)-grid.West+720, 360) / grid.StepX
 	}
-	points := make(Points, 0, area.Dx()*area.Dy())
+	points, end := make(Points, 0, area.Dx()*area.Dy()), corner(size)
 	for y := area.Min.Y; y < area.Max.Y; y++ {
 		row := (grid.North - p.latitude(y)) / grid.StepY
 		for _, x := range columns {
-			points = append(points, within(x, row, size))
+			points = append(points, within(x, row, end))
 		}
 	}
 	return points

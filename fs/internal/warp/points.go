@@ -26,8 +26,11 @@ var Unseen = Point{-1, -1}
 // Points has a point for each pixel of a window, row by row.
 type Points []Point
 
-func within(x, y float64, size image.Point) Point {
-	if p := (Point{float32(x), float32(y)}); p.X >= 0 && p.Y >= 0 && p.X < float32(size.X) && p.Y < float32(size.Y) {
+func corner(size image.Point) Point { return Point{float32(size.X), float32(size.Y)} }
+
+// within returns a point, or Unseen if it is outside the source whose far corner is end.
+func within(x, y float64, end Point) Point {
+	if p := (Point{float32(x), float32(y)}); p.X >= 0 && p.Y >= 0 && p.X < end.X && p.Y < end.Y {
 		return p
 	}
 	return Unseen
@@ -35,16 +38,16 @@ func within(x, y float64, size image.Point) Point {
 
 // Bounds returns the pixels that hold the points, which is empty if all are unseen.
 func (ps Points) Bounds() image.Rectangle {
-	low, high := image.Pt(math.MaxInt, math.MaxInt), image.Point{}
+	left, top, right, bottom := math.MaxInt, math.MaxInt, -1, -1
 	for _, p := range ps {
 		if x, y := int(p.X), int(p.Y); x >= 0 {
-			low, high = image.Pt(min(low.X, x), min(low.Y, y)), image.Pt(max(high.X, x+1), max(high.Y, y+1))
+			left, top, right, bottom = min(left, x), min(top, y), max(right, x), max(bottom, y)
 		}
 	}
-	if high.X == 0 {
+	if right < 0 {
 		return image.Rectangle{}
 	}
-	return image.Rectangle{low, high}
+	return image.Rect(left, top, right+1, bottom+1)
 }
 
 // Around returns the pixels that interpolation at the points reads, in a source of the given size.

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"image"
 	"math"
+
+	"github.com/hritfs/hritfs/fs/internal/window"
 )
 
 // nearest returns the value of the pixel under each point. values has the rows of
@@ -36,21 +38,23 @@ func catmullRom(t float32) (a, b, c, d float32) {
 // Cubic interpolates in the rows of the area Around the points, and gives NaN for
 // an unseen one. Beside a NaN, and at the source's edge, it takes the nearest pixel.
 func (ps Points) Cubic(values []float32, area image.Rectangle) []float32 {
-	out, width, height := nearest(ps, values, area, float32(math.NaN())), area.Dx(), area.Dy()
+	out, width, height := make([]float32, len(ps)), area.Dx(), area.Dy()
 	for i, p := range ps {
-		x, across := split(p.X)
-		y, down := split(p.Y)
-		if x, y = x-1-area.Min.X, y-1-area.Min.Y; p.X < 0 || x < 0 || y < 0 || x+4 > width || y+4 > height {
+		if out[i] = float32(math.NaN()); p.X < 0 {
 			continue
 		}
-		a, b, c, d := catmullRom(across)
-		e, f, g, h := catmullRom(down)
-		first := y*width + x
-		r0, r1, r2, r3 := values[first:][:4], values[first+width:][:4], values[first+2*width:][:4], values[first+3*width:][:4]
-		v := e*(a*r0[0]+b*r0[1]+c*r0[2]+d*r0[3]) + f*(a*r1[0]+b*r1[1]+c*r1[2]+d*r1[3]) +
-			g*(a*r2[0]+b*r2[1]+c*r2[2]+d*r2[3]) + h*(a*r3[0]+b*r3[1]+c*r3[2]+d*r3[3])
-		if !math.IsNaN(float64(v)) {
-			out[i] = v
+		x, across := split(p.X)
+		y, down := split(p.Y)
+		if x, y = x-1-area.Min.X, y-1-area.Min.Y; x >= 0 && y >= 0 && x+4 <= width && y+4 <= height {
+			a, b, c, d := catmullRom(across)
+			e, f, g, h := catmullRom(down)
+			first := y*width + x
+			r0, r1, r2, r3 := (*[4]float32)(values[first:]), (*[4]float32)(values[first+width:]), (*[4]float32)(values[first+2*width:]), (*[4]float32)(values[first+3*width:])
+			out[i] = e*(a*r0[0]+b*r0[1]+c*r0[2]+d*r0[3]) + f*(a*r1[0]+b*r1[1]+c*r1[2]+d*r1[3]) +
+				g*(a*r2[0]+b*r2[1]+c*r2[2]+d*r2[3]) + h*(a*r3[0]+b*r3[1]+c*r3[2]+d*r3[3])
+		}
+		if !window.IsValue(out[i]) {
+			out[i] = values[(int(p.Y)-area.Min.Y)*width+int(p.X)-area.Min.X]
 		}
 	}
 	return out
