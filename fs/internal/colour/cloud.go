@@ -53,7 +53,7 @@ func (l *layers) cloudAt(i int, at *spot, ground *underlay.Ground) (cloud, bool)
 // and by which it is colder than its neighbour to the top left.
 func infraredCloud(colder, slope float32) cloud {
 	if colder <= 0 {
-		return cloud{0, 0.8, 1}
+		return cloud{0, 0.82, 1}
 	}
 	// The cover starts gently, so that a wrong guess at the ground makes only a haze.
 	thickness := colder * colder / (20*colder + 60)
@@ -61,7 +61,7 @@ func infraredCloud(colder, slope float32) cloud {
 	// So does the relief, or it would show LRIT's JPEG noise.
 	steepness := float32(math.Abs(float64(slope)))
 	relief := slope * steepness / ((steepness + 1.2) * (steepness + 5))
-	return cloud{cover, min(0.80+0.18*palette.Between(colder, 10, 95)+0.2*relief, 1), 1}
+	return cloud{cover, min(0.82+0.17*palette.Between(colder, 10, 85)+0.2*relief, 1), 1}
 }
 
 func sqrt(v float32) float32 { return float32(math.Sqrt(float64(v))) }

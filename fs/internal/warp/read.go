@@ -12,7 +12,7 @@ import (
 func Exact(ctx context.Context, m *window.Image, frame Map, area image.Rectangle) ([]float32, error) {
 	size, points, _ := frame.locate(m, area)
 	bounds := points.Bounds()
-	v, err := m.Values(ctx, window.Request{Size: size, Area: bounds})
+	v, err := m.Values(ctx, window.Request{Size: size, Area: bounds, Partial: true})
 	if err != nil {
 		return nil, err
 	}
@@ -30,7 +30,8 @@ type Layer struct {
 // degrees of the Earth, and is left out if that is 0.
 func Mended(ctx context.Context, m *window.Image, frame Frame, area image.Rectangle, fade float64) (l Layer, err error) {
 	size, points, shift := frame.locate(m, area)
-	r := window.Request{Size: size, Area: area.Add(shift), Mended: true}
+	_, isMap := frame.(Map)
+	r := window.Request{Size: size, Area: area.Add(shift), Mended: true, Partial: isMap}
 	if points != nil {
 		r.Area = points.Around(size)
 	}
