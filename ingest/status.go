@@ -159,6 +159,8 @@ type FileCounts struct {
 	Filled    int64 `json:"filled"`
 	// Encrypted counts those of them that name a key.
 	Encrypted int64 `json:"encrypted"`
+	// Expired counts those that were outside the store's limits already, and will not stay.
+	Expired int64 `json:"expired,omitempty"`
 	// MissingBytes is the size of the holes in the Damaged ones.
 	MissingBytes int64 `json:"missing_bytes"`
 

@@ -107,6 +107,9 @@ func (p *Pipeline) countStored(h *xrit.Headers, r index.Result) {
 		default:
 			s.Files.Complete++
 		}
+		if r.Expired != "" {
+			s.Files.Expired++
+		}
 		if h.Encrypted() {
 			s.Files.Encrypted++
 			if i, found := slices.BinarySearch(s.KeyNumbers, *h.KeyNumber); !found && len(s.KeyNumbers) < maxKeyNumbers {

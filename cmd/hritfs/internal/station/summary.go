@@ -33,6 +33,7 @@ func (r *Reception) Summary() Summary {
 		addCounts(frameCounts(&s.Frames), frameCounts(&source.Frames))
 		addCounts(fileCounts(&s.Files), fileCounts(&source.Files))
 		s.Files.Encrypted += source.Files.Encrypted
+		s.Files.Expired += source.Files.Expired
 		s.Files.MissingBytes += source.Files.MissingBytes
 	}
 	if seconds := signalSeconds(s.Sources); seconds > 0 {
@@ -177,7 +178,7 @@ func describeFiles(c ingest.FileCounts) string {
 	text := fmt.Sprintf("%d complete, %d damaged, %d encrypted", c.Complete, c.Damaged, c.Encrypted) +
 		remarks(counter{"already stored", &c.Duplicate}, counter{"filled holes in stored ones", &c.Filled},
 			counter{"of other channels", &c.Filtered}, counter{"skipped", &c.Skipped},
-			counter{"lost with their first packet", &c.Headless}, counter{"dropped", &c.Dropped})
+			counter{"lost with their first packet", &c.Headless}, counter{"dropped", &c.Dropped}, counter{"too old to stay", &c.Expired})
 	if c.MissingBytes > 0 {
 		text += fmt.Sprintf("; %s in holes", units.Size(c.MissingBytes))
 	}
