@@ -102,9 +102,9 @@ func (f channelFolder) join(c *channel) {
 	parts := window.Channel{Name: path.Base(f.dir), Time: observed(c.files)}
 	calibration := ""
 	for _, s := range c.segments {
-		if s.Readable() && s.Headers.Structure != nil {
+		if s.Readable() {
 			parts.Segments = append(parts.Segments, pictureSegment(s))
-			if s.Headers.DataFunction != calibration {
+			if s.Headers.DataFunction != calibration && s.Headers.DataFunction != "" {
 				calibration, c.size = s.Headers.DataFunction, c.size+largestTable
 			}
 		}
@@ -132,7 +132,7 @@ func (t *FS) segmentPicture(s *segment.Segment) (nodes []*Node, problem string) 
 func pictureSegment(s *segment.Segment) window.Segment {
 	return window.Segment{
 		ID: s.ID(), Path: s.Entry.Path, Number: segmentNumber(s.Entry),
-		Headers: s.Headers, Head: s.Head, Damaged: len(s.Missing) > 0, Load: s.ReadField,
+		Headers: s.Headers, Length: s.Headers.FieldLength(s.Entry.Size), Head: s.Head, Damaged: len(s.Missing) > 0, Load: s.ReadField,
 	}
 }
 

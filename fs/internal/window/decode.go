@@ -72,7 +72,7 @@ func (p *part) decode(field []byte, reduce int, opt raster.Options) (m *raster.I
 	case flagged:
 		err = raster.UnsupportedError(fmt.Sprintf("compressed data that starts % x is neither JPEG nor JPEG 2000", field[:min(len(field), 4)]))
 	default:
-		err = raster.FormatError(fmt.Sprintf("%d bytes are not %d x %d uncompressed counts", p.Headers.Primary.DataLength(), p.width, p.lines))
+		err = raster.FormatError(fmt.Sprintf("%d bytes are not %d x %d uncompressed counts", p.Length, p.width, p.lines))
 	}
 	return m, err
 }
@@ -82,7 +82,7 @@ func (p *part) decode(field []byte, reduce int, opt raster.Options) (m *raster.I
 func (p *part) storedBits() int {
 	declared := int(p.Headers.Structure.BitsPerPixel)
 	for _, bits := range []int{(declared + 7) / 8 * 8, declared, 16} {
-		if spare := p.Headers.Primary.DataLength() - (int64(p.width)*int64(p.lines)*int64(bits)+7)/8; spare >= 0 && spare <= 8 {
+		if spare := p.Length - (int64(p.width)*int64(p.lines)*int64(bits)+7)/8; spare >= 0 && spare <= 8 {
 			return bits
 		}
 	}

@@ -57,10 +57,9 @@ func (d scene) channel(tb testing.TB) Channel {
 			tb.Fatal(err)
 		}
 		s := Segment{
-			ID: cache.ID("%s %d", d.name, i), Number: i + 1, Head: field[:512],
+			ID: cache.ID("%s %d", d.name, i), Number: i + 1, Head: field[:512], Length: int64(len(field)),
 			Load: func() ([]byte, span.Set, error) { return slices.Clone(field), nil, nil },
 			Headers: &xrit.Headers{
-				Primary:      xrit.Primary{DataBits: 8 * uint64(len(field))},
 				Structure:    &xrit.Structure{BitsPerPixel: 10, Columns: uint16(d.size), Lines: uint16(lines)},
 				Navigation:   &xrit.Navigation{Projection: "GEOS(128.2)", CFAC: factor, LFAC: -factor, COFF: int32(d.size / 2), LOFF: int32(d.size / 2)},
 				DataFunction: d.table,

@@ -1,7 +1,6 @@
 package window
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -61,7 +60,7 @@ type LeftOut struct {
 // Join places a channel's segments.
 func (s *Source) Join(c Channel) *Image {
 	m := &Image{source: s, Name: c.Name, Time: c.Time}
-	m.place(m.alike(m.describe(c.Segments)))
+	m.place(m.alike(m.describe(withStructures(c.Segments))))
 	if len(m.parts) == 0 {
 		m.Err = errors.New("no segment can be read")
 		return m
@@ -142,43 +141,6 @@ func (m *Image) alike(parts []*part) []*part {
 		}
 		return odd
 	})
-}
-
-// place goes by the line number in header 128, and without it by the segment's number.
-func (m *Image) place(parts []*part) {
-	firstLine := 1
-	if slices.ContainsFunc(parts, func(p *part) bool {
-		return p.Headers.Segment != nil && p.Number <= 1 && p.Headers.Segment.FirstLine == 0
-	}) {
-		firstLine = 0
-	}
-	for _, p := range parts {
-		if p.top = max(p.Number-1, 0) * p.lines; p.Headers.Segment != nil && p.Headers.Segment.FirstLine > 0 {
-			p.top = int(p.Headers.Segment.FirstLine) - firstLine
-		}
-	}
-	slices.SortFunc(parts, func(a, b *part) int { return cmp.Or(a.top-b.top, a.Number-b.Number) })
-	bottom := 0
-	for _, p := range parts {
-		if p.top < bottom {
-			m.leaveOut(p.Number, "its lines overlap those of segment %d", m.parts[len(m.parts)-1].Number)
-			continue
-		}
-		m.parts, bottom = append(m.parts, p), p.top+p.lines
-	}
-}
-
-// height takes missing last segments to be as high as the last that is there.
-func (m *Image) height() int {
-	last := m.parts[len(m.parts)-1]
-	return last.top + last.lines*(1+m.missingAtEnd())
-}
-
-func (m *Image) missingAtEnd() int {
-	if s := m.parts[len(m.parts)-1].Headers.Segment; s != nil {
-		return max(int(s.Total)-int(s.Number), 0)
-	}
-	return 0
 }
 
 // partAt returns the index of the part that holds a row, or -1.

@@ -17,10 +17,16 @@ var projectionName = regexp.MustCompile(`(?i)^GEOS *\( *([-+]?\d{1,3}(?:\.\d*)?)
 // diskAngle is a little less than the Earth's width from the satellite, in radians.
 const diskAngle = 0.295
 
-// navigate sets the grid from the first segment that has one. A full disk whose
-// last segments are missing is made square.
+// navigate sets the grid from the first segment that has one, and header 130 if
+// any has. A full disk whose last segments are missing is made square.
 func (m *Image) navigate() {
-	i := slices.IndexFunc(m.parts, func(p *part) bool { return p.Headers.Navigation != nil })
+	i := slices.IndexFunc(m.parts, func(p *part) bool {
+		_, compensated := p.Headers.Compensated()
+		return p.Headers.Navigation != nil && compensated
+	})
+	if i < 0 {
+		i = slices.IndexFunc(m.parts, func(p *part) bool { return p.Headers.Navigation != nil })
+	}
 	if i < 0 {
 		m.NoGrid = errors.New("there is no navigation header")
 		return

@@ -31,7 +31,7 @@ func realImage(t *testing.T, name, dir, pattern string) *Image {
 		if err != nil {
 			t.Fatal(err)
 		}
-		c.Segments = append(c.Segments, Segment{ID: cache.ID("%s", path), Number: i + 1, Headers: h, Load: func() ([]byte, span.Set, error) {
+		c.Segments = append(c.Segments, Segment{ID: cache.ID("%s", path), Number: i + 1, Headers: h, Length: h.Primary.DataLength(), Load: func() ([]byte, span.Set, error) {
 			return data[h.Primary.HeaderLength:], nil, nil
 		}})
 	}

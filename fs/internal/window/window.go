@@ -37,8 +37,10 @@ type Segment struct {
 	Path string
 	// Number is the one in the file's name.
 	Number int
-	// Headers has a Structure.
+	// Headers may lack any record, but [Source.Alone] needs a Structure.
 	Headers *xrit.Headers
+	// Length is that of the data field.
+	Length int64
 	// Head is the start of the clear data field, up to its first hole.
 	Head []byte
 	// Damaged says that the file has holes.
