@@ -5,6 +5,7 @@ import (
 	"flag"
 	"math/rand/v2"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"strconv"
@@ -30,7 +31,7 @@ func killedFiles(round int) (files []xrit.File) {
 	return files
 }
 
-// runVictim receives and uploads until it is killed.
+// runVictim receives and uploads, unless it is killed first.
 func runVictim(t *testing.T, address, dir, round string) {
 	s := &site{TB: t}
 	a, err := open(address, Options{Station: "a", Getenv: s3test.Getenv}, timing{patience: 2 * time.Second, interval: time.Millisecond})
@@ -45,9 +46,6 @@ func runVictim(t *testing.T, address, dir, round string) {
 	for uploader.Flush(t.Context()) != nil {
 		continue
 	}
-	if n < *kills {
-		time.Sleep(time.Hour)
-	}
 	s.check(store.Close())
 }
 
@@ -61,41 +59,42 @@ func TestEveryFileArrivesThroughKillsRestartsAndCutConnections(t *testing.T) {
 	s.timing = timing{patience: 2 * time.Second, refresh: 20 * time.Millisecond}
 	random, dir, unreliable := rand.New(rand.NewPCG(3, 4)), t.TempDir(), s3test.Unreliable(5, 0.3)
 	var all []xrit.File
-	for round := range *kills + 1 {
-		all = append(all, killedFiles(round)...)
-	}
 	r, read := s.reader(), 0
-	for round := range *kills + 1 {
-		victim := exec.Command(os.Args[0], "-test.run=^"+t.Name()+"$", "-kills", strconv.Itoa(*kills), s.Address(), dir, strconv.Itoa(round))
+	for round, killed, last := 0, 0, false; !last; round++ {
+		all, last = append(all, killedFiles(round)...), killed == *kills
+		victim := exec.Command(os.Args[0], "-test.run=^"+t.Name()+"$", s.Address(), dir, strconv.Itoa(round))
 		victim.Env, victim.Stdout, victim.Stderr = append(os.Environ(), victimVariable+"=1"), s, s
 		// It is killed as one of its next few writes arrives, or when the server has done that.
 		var writes atomic.Int64
-		writes.Store(1 + random.Int64N(2+2*int64(round%2)))
+		if !last {
+			writes.Store(1 + random.Int64N(4))
+		}
 		early, due, dead := random.IntN(2) == 0, make(chan struct{}), make(chan struct{})
 		s.SetFault(func(w http.ResponseWriter, r *http.Request, server http.Handler) {
-			if r.Method != http.MethodPut || round == *kills || writes.Add(-1) != 0 {
+			if r.Method != http.MethodPut || writes.Add(-1) != 0 {
 				unreliable(w, r, server)
 				return
 			}
-			defer func() { close(due); <-dead }()
 			if !early {
-				s3test.Cut(w, r, server)
+				server.ServeHTTP(httptest.NewRecorder(), r)
 			}
+			close(due)
+			<-dead
 		})
 		s.check(victim.Start())
 		if round%10 == 5 {
 			s.Stop()
 			s.Restart()
 		}
-		if round < *kills {
-			select {
-			case <-due:
-			case <-time.After(time.Second): // it has less to write, or is still starting
-			}
+		var err error
+		go func() { err = victim.Wait(); close(dead) }()
+		select {
+		case <-due:
 			s.check(victim.Process.Kill())
+			killed++
+		case <-dead:
 		}
-		err := victim.Wait()
-		if close(dead); victim.ProcessState.ExitCode() > 0 {
+		if <-dead; victim.ProcessState.ExitCode() > 0 {
 			t.Fatal(err, s.log.String())
 		}
 		read += s.readWhatever(r, all)
