@@ -10,7 +10,13 @@ import (
 
 // Exact returns the measurement nearest to each pixel of an area of a map, or NaN.
 func Exact(ctx context.Context, m *window.Image, frame Map, area image.Rectangle) ([]float32, error) {
-	size, points, _ := frame.locate(m, area)
+	// A first overview picks from the full size too. Halving would decode whole
+	// segments, of which a country may need only a corner.
+	size := m.Size
+	if times := frame.Step() / Disk(*m.Grid).Step(); times > 3 {
+		size = halved(size, times)
+	}
+	points := frame.OnDisk(area, m.GridAt(size), size)
 	bounds := points.Bounds()
 	v, err := m.Values(ctx, window.Request{Size: size, Area: bounds, Partial: true})
 	if err != nil {
