@@ -34,7 +34,7 @@ func (m *Image) planeUnder(ctx context.Context, i int, area image.Rectangle, inn
 	case jpeg.Is(p.Head):
 		source, err = m.topRows(ctx, p, area)
 	case inner && jpeg2000.Is(p.Head):
-		source, err = m.codeBlocks(ctx, p, area)
+		source, err = m.codeBlocks(ctx, p, area, ahead)
 	}
 	if source != nil || err != nil {
 		return source, err
@@ -72,10 +72,14 @@ type openCodestream struct {
 }
 
 // codeBlocks decodes only the code-blocks under an area that is clear of the rim.
-// It returns nil once an eighth of the segment has been asked for, and where only
-// whole rows can tell fill from data.
-func (m *Image) codeBlocks(ctx context.Context, p *part, area image.Rectangle) (*plane, error) {
-	allowance := int64(p.width * p.lines / 8)
+// It returns nil once an eighth of the segment has been asked for, or a half by a
+// reader that will not want the rest, and where only whole rows can tell fill from data.
+func (m *Image) codeBlocks(ctx context.Context, p *part, area image.Rectangle, ahead bool) (*plane, error) {
+	pixels := int64(p.width * p.lines)
+	allowance := pixels / 2
+	if ahead {
+		allowance = pixels / 8
+	}
 	c, err := cache.Get(ctx, m.Cache(), cache.Key{ID: p.pixelsID, Kind: "codestream"}, func() (*openCodestream, int64, error) {
 		field, _, err := p.Load()
 		if err != nil {
@@ -85,7 +89,7 @@ func (m *Image) codeBlocks(ctx context.Context, p *part, area image.Rectangle) (
 		if decoder != nil {
 			m.source.decodes.Add(1)
 		}
-		return &openCodestream{Decoder: decoder}, int64(cap(field)) + 4*allowance, nil
+		return &openCodestream{Decoder: decoder}, int64(cap(field)) + pixels, nil
 	})
 	const codeBlock = 64 * 64
 	if err != nil || c.Decoder == nil || c.asked.Add(int64(max(area.Dx()*area.Dy(), codeBlock))) > allowance {
