@@ -14,12 +14,7 @@ import (
 	"github.com/hritfs/hritfs/index/internal/sample"
 )
 
-func must(tb testing.TB, err error) {
-	tb.Helper()
-	if err != nil {
-		tb.Fatal(err)
-	}
-}
+var must = sample.Must
 
 // fewer cuts a number of rounds for -short, which runs under the race detector.
 func fewer(rounds int) int {

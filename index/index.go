@@ -7,6 +7,8 @@
 // catalogue names it, and the catalogue can be rebuilt from the partitions.
 // Retention removes whole partitions. docs/store.md gives the format.
 //
+// [Store] only joins the packages under internal, which docs/architecture.md lists.
+//
 // One process has a store open at a time; package share lets others use it.
 package index
 

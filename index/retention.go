@@ -82,7 +82,6 @@ func (s *Store) Prune(limits Limits, dryRun bool) (removed []Removal, err error)
 			removed = append(removed, Removal{r.Name, r.Files, r.Bytes, r.Oldest, r.Newest, string(r.Reason)})
 		}
 		if dryRun || len(plan.Remove) == 0 {
-			s.warnOfWaiting(plan)
 			return removed, nil
 		}
 	}
@@ -114,7 +113,7 @@ type enforcement struct {
 	refused    []retention.Partition
 	refusedSum [32]byte
 
-	// Each of these has been logged, and is not logged again while it lasts.
+	// Each of these has been logged, and is not logged again for every file.
 	tooSmall, waiting bool
 }
 
@@ -171,16 +170,12 @@ func (s *Store) enforce(limits Limits, policy retention.Policy) retention.Plan {
 		s.enforced.tooSmall = true
 		s.log.Warn("--max-size is too small for one observation, so the newest is kept and the store is over it; raise it", "max_size", limits.MaxSize)
 	}
-	s.warnOfWaiting(plan)
-	return plan
-}
-
-func (s *Store) warnOfWaiting(plan retention.Plan) {
 	if len(plan.Waiting) > 0 && !s.enforced.waiting {
 		s.log.Warn("files outside the limits are kept until they are uploaded; to give the archive up, delete "+s.path(outboxName),
 			"from", plan.Waiting[0].Oldest)
 	}
 	s.enforced.waiting = len(plan.Waiting) > 0
+	return plan
 }
 
 func daysOf(removals []retention.Removal) (days []string) {

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -36,14 +37,18 @@ func (a *app) pruneCommand() *cobra.Command {
 	return cmd
 }
 
-// explainExcess says why a pruned store is still over its size limit, if it is.
+// explainExcess says why a pruned store is still outside its limits, if it is.
 func (a *app) explainExcess(store *share.Handle, limits index.Limits) error {
-	usage, err := store.Usage()
-	if err == nil && limits.MaxSize > 0 && usage.Bytes > limits.MaxSize {
-		a.log.Warn("the store is still over --max-size, since the newest observation stays, as does any that is yet to be uploaded",
-			"size", units.Size(usage.Bytes).String())
+	usage, usageErr := store.Usage()
+	parcels, err := store.Parcels()
+	tooLarge := limits.MaxSize > 0 && usage.Bytes > limits.MaxSize
+	tooOld := limits.Keep > 0 && usage.Files > 0 && time.Since(usage.Oldest) > limits.Keep+time.Hour // a partition's span
+	if (tooLarge || tooOld) && slices.ContainsFunc(parcels, func(p index.Parcel) bool { return !p.Sent }) {
+		a.log.Warn("files outside the limits are kept until they are uploaded; run hritfs push, or delete the store's file OUTBOX to give the archive up")
+	} else if tooLarge {
+		a.log.Warn("--max-size is too small for one observation, so the newest observation stays", "size", units.Size(usage.Bytes).String())
 	}
-	return err
+	return errors.Join(usageErr, err)
 }
 
 func (a *app) printRemovals(removed []index.Removal, dryRun bool) error {

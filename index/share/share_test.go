@@ -48,12 +48,7 @@ func startOwner(t *testing.T, dir string) *exec.Cmd {
 	return cmd
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var must = sample.Must
 
 func open(t *testing.T, dir string, opt Options) *Handle {
 	t.Helper()
