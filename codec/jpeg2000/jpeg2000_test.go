@@ -165,6 +165,14 @@ func TestAgreesWithOpenJPEG(t *testing.T) {
 	}
 }
 
+func TestLossyCodingSaysSo(t *testing.T) {
+	for flags, want := range map[string]bool{"": false, "-r 9,1": false, "-r 9": true, "-I": true} {
+		if got, err := Decode(mustCompress(t, rastertest.Scene(seeded(), 90, 70, 10), flags), raster.Options{}); err != nil || got.Lossy != want {
+			t.Errorf("%q: want lossy %v (%v)", flags, want, err)
+		}
+	}
+}
+
 func TestReducingPastTheWaveletThins(t *testing.T) {
 	scene := rastertest.Scene(seeded(), 50, 31, 10)
 	want := &raster.Image{Width: 13, Height: 8, Depth: 10}

@@ -17,6 +17,7 @@ type tile struct {
 	*codestream
 	*parameters
 	resolutions []resolution
+	lossy       bool
 }
 
 func (s *codestream) readTile(index int, estimate bool) (*tile, error) {
@@ -25,7 +26,14 @@ func (s *codestream) readTile(index int, estimate bool) (*tile, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &tile{s, &data.parameters, resolutions}, s.readPackets(data, resolutions, estimate)
+	if err := s.readPackets(data, resolutions, estimate); err != nil {
+		return nil, err
+	}
+	t := &tile{s, &data.parameters, resolutions, !data.coding.reversible}
+	for _, res := range resolutions {
+		res.eachBlock(func(_ *band, b *block) { t.lossy = t.lossy || !b.lost && b.passes < ebcot.Passes(b.planes) })
+	}
+	return t, nil
 }
 
 // A painter draws one tile.
@@ -119,7 +127,7 @@ func (s *synthesis[T]) paint(out *canvas, part image.Rectangle, reduce int) {
 		s.filter.Synthesise(arrays[r], areas[r])
 	}
 	draw(out, part, arrays[len(areas)-1], areas[len(areas)-1], thinning)
-	out.Lossy = out.Lossy || !s.coding.reversible
+	out.Lossy = out.Lossy || s.lossy
 	for _, j := range jobs {
 		if j.lost || j.decoded == 0 {
 			out.lose(halved(s.affected(j, len(areas)), thinning).Intersect(part), j.resolution > 0 || s.givesBrightness(j))
