@@ -21,20 +21,36 @@ const (
 
 // extent follows the log that is being written.
 type extent struct {
-	name string
+	// name is its path, and next that of the log which will follow it.
+	name, next string
 	// end is an upper bound on the log's length, and allocated is how much has blocks.
 	end, allocated int64
 	// last is the size of the last write, which may have begun a new log.
 	last int64
 }
 
-// grow gives the newest of some logs real blocks for size more bytes.
-func (e *extent) grow(logs []string, size int64) error {
-	if size == 0 || len(logs) == 0 {
+// follow moves to the newest log with a suffix, if that is not the present one.
+func (e *extent) follow(dir, suffix string) error {
+	if e.name != "" && errors.Is(unix.Access(e.next, unix.F_OK), unix.ENOENT) {
 		return nil
 	}
-	if newest := logs[len(logs)-1]; newest != e.name {
-		*e = extent{name: newest, end: logHeaderSize + e.last}
+	files, err := listFiles(dir)
+	logs := files.ending(suffix)
+	if err != nil || len(logs) == 0 || logs[len(logs)-1] == e.name {
+		return err
+	}
+	*e = extent{name: logs[len(logs)-1], end: logHeaderSize + e.last}
+	e.next, err = nextLog(e.name)
+	return err
+}
+
+// grow gives the newest log with a suffix real blocks for size more bytes.
+func (e *extent) grow(dir, suffix string, size int64) error {
+	if size == 0 {
+		return nil
+	}
+	if err := e.follow(dir, suffix); err != nil || e.name == "" {
+		return err
 	}
 	if want := e.end + size + entryOverhead; want > e.allocated {
 		file, err := os.OpenFile(e.name, os.O_RDWR, 0)
@@ -62,12 +78,9 @@ func (d *DB) allocate(changes []Change) error {
 			values += int64(len(c.Key)+entryOverhead) + size
 		}
 	}
-	files, err := listFiles(d.opt.Dir)
+	err := d.ahead.grow(d.opt.Dir, ".mem", ahead)
 	if err == nil {
-		err = d.ahead.grow(files.ending(".mem"), ahead)
-	}
-	if err == nil {
-		err = d.values.grow(files.ending(".vlog"), values)
+		err = d.values.grow(d.opt.Dir, ".vlog", values)
 	}
 	d.unclosed.Store(wholeBlocks(d.ahead.end+tableOverhead) + wholeBlocks(max(d.values.end, logHeaderSize)))
 	return err

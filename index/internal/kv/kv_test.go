@@ -108,3 +108,18 @@ func TestUnreadableSectorIsAnError(t *testing.T) {
 	}
 	must(t, db.Close())
 }
+
+func TestEachWriteAheadLogInTurnIsGivenBlocks(t *testing.T) {
+	dir, seen := t.TempDir(), map[string]bool{}
+	db := openDB(t, dir, Small, Loading)
+	for i := range 60 {
+		logs := list(t, dir).ending(".mem")
+		must(t, db.Write(Change{key(i), make([]byte, 100<<10)}))
+		if seen[db.ahead.name] = true; db.ahead.name != logs[len(logs)-1] {
+			t.Fatalf("%s is given blocks, of %v", db.ahead.name, logs)
+		}
+	}
+	if must(t, db.Close()); len(seen) < 3 {
+		t.Errorf("the logs were %v", seen)
+	}
+}

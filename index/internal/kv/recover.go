@@ -63,12 +63,22 @@ func prepare(dir string) error {
 	// Badger cuts its newest value log at the first bad checksum, taking every
 	// later value with it. An empty log at the end draws that away from the data.
 	last := logs[len(logs)-1]
-	number, err := strconv.Atoi(strings.TrimSuffix(filepath.Base(last), ".vlog"))
+	next, err := nextLog(last)
 	if err != nil {
-		return fmt.Errorf("%s is not Badger's: %w", last, err)
+		return err
 	}
 	trimTail(last)
-	return os.WriteFile(filepath.Join(dir, fmt.Sprintf("%06d.vlog", number+1)), make([]byte, logHeaderSize), 0o644)
+	return os.WriteFile(next, make([]byte, logHeaderSize), 0o644)
+}
+
+// nextLog returns the path that Badger gives the log after the one at a path.
+func nextLog(name string) (string, error) {
+	digits, suffix, _ := strings.Cut(filepath.Base(name), ".")
+	number, err := strconv.Atoi(digits)
+	if err != nil {
+		return "", fmt.Errorf("%s is not Badger's: %w", name, err)
+	}
+	return filepath.Join(filepath.Dir(name), fmt.Sprintf("%0*d.%s", len(digits), number+1, suffix)), nil
 }
 
 // trimTail drops the hole that ends a log which was not closed. It is only
