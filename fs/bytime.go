@@ -6,6 +6,8 @@ import (
 	"path"
 	"strings"
 	"time"
+
+	"github.com/hritfs/hritfs/index"
 )
 
 // timeLayout starts a name that sorts by time.
@@ -18,15 +20,19 @@ func (f byTimeFolder) list(ctx context.Context) ([]*Node, error) {
 	return f.links(ctx, time.Time{}, time.Time{})
 }
 
-// lookup asks the store about one hour, which serves the next names of an ls -l too.
+// lookup asks the store about one day, which serves the next names of an ls -l too.
 func (f byTimeFolder) lookup(ctx context.Context, name string) (*Node, error) {
 	at, err := time.Parse(timeLayout, name[:min(len(name), len(timeLayout))])
 	if err != nil {
 		return nil, iofs.ErrNotExist
 	}
-	hour := at.Truncate(time.Hour)
-	links, err := remember(ctx, f.FS, f.below(hour.Format(timeLayout)).key("links"), func() ([]*Node, int64, error) {
-		links, err := f.links(ctx, hour, hour.Add(time.Hour))
+	span := 24 * time.Hour
+	if _, ok := f.store.(index.Finder); !ok { // each observation then takes a listing
+		span = 10 * time.Minute
+	}
+	from := at.Truncate(span)
+	links, err := remember(ctx, f.FS, f.below(from.Format(timeLayout)).key("links"), func() ([]*Node, int64, error) {
+		links, err := f.links(ctx, from, from.Add(span))
 		return links, 512 * int64(len(links)), err
 	})
 	return pick(links, err, name)

@@ -170,3 +170,24 @@ func TestPathsThatDoNotExist(t *testing.T) {
 		}
 	}
 }
+
+func TestOtherSatellitesAreNamedAndTheirRecordsRaw(t *testing.T) {
+	for satellite, h := range map[string]xrit.Headers{
+		"Himawari":          {Annotation: "IMG_DK01IR1_202401010300_001"},
+		"Meteosat":          {Annotation: "H-000-MSG4__-MSG4________-IR_108___-000001___-202401010300-__"},
+		"GOES":              {Annotation: "gos13chnIR04rgnNH.lrit", KeyMessage: []byte("NOAA\x00\x10\x00\x0d\x00\x00\x01")},
+		"another satellite": {Annotation: "picture", Navigation: &xrit.Navigation{Projection: "GEOS(86.5)"}},
+	} {
+		h.Structure, h.TimeStamp = &xrit.Structure{BitsPerPixel: 8, Columns: 2, Lines: 1}, xrit.NewTimeStamp(observedAt)
+		h.Other = []xrit.Record{{Type: 7, Body: make([]byte, 9)}, {Type: 128, Body: []byte{1, 2, 0, 1}}, {Type: 131, Body: []byte{0, 0x31, 0x10, 0}}}
+		f := newFixture(t, fs.Options{}, encode(t, &h, []byte{0x9c, 0xf1}))
+		name := "20240101/OTHER/" + h.Annotation + ".json"
+		f.wantJSON(name, map[string]string{
+			"picture_problem": `"the file is from ` + satellite, "encrypted": "false",
+			"headers.segment": "null", "headers.key_message": "null", "headers.observation_time": "null",
+		})
+		if report := string(f.read(name)); !strings.Contains(report, `"01020001"`) || !strings.Contains(report, `"00311000"`) {
+			t.Errorf("%s: the records are not raw in %s", satellite, report)
+		}
+	}
+}

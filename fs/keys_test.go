@@ -82,3 +82,34 @@ func TestLostKeyHeaderGivesNoNoisyPicture(t *testing.T) {
 		t.Errorf("listed %s", names)
 	}
 }
+
+// withoutKeyHeader loses the key header, and the first bytes of the data too if asked.
+func withoutKeyHeader(f xrit.File, andData bool) xrit.File {
+	at, length := bytes.Index(f.Data, []byte{xrit.TypeKey, 0, 7}), int64(7)
+	if andData {
+		length = 100
+	}
+	return withHole(f, int64(len(f.Data)-at), length)
+}
+
+func TestLostKeyHeaderIsTakenFromTheOtherSegments(t *testing.T) {
+	for name, segment := range map[string]func(*testing.T, int) xrit.File{"encrypted": lockedSegment, "clear": imageSegment} {
+		for _, andData := range []bool{false, true} {
+			f := newFixture(t, fs.Options{Keys: ring(t, testKeyLine)}, withoutKeyHeader(segment(t, 1), andData))
+			before := string(f.read(firstSegment + ".json"))
+			f.put(segment(t, 2))
+			f.wantJSON(firstSegment+".json", map[string]string{"encrypted": "false", "decrypted": fmt.Sprint(name == "encrypted")})
+			if locked := strings.Contains(before, `"encrypted": true`); locked != (andData || name == "encrypted") {
+				t.Errorf("%s, alone: %s", name, before)
+			}
+			if !bytes.HasSuffix(f.read(firstSegment+".hrit"), imageField(1)[100:]) {
+				t.Errorf("%s, data lost %v: the rest of the data differs", name, andData)
+			}
+		}
+	}
+}
+
+func TestLostKeyHeaderIsNotGuessedFromSegmentsThatDisagree(t *testing.T) {
+	f := newFixture(t, fs.Options{Keys: ring(t, testKeyLine)}, withoutKeyHeader(lockedSegment(t, 1), true), imageSegment(t, 2), lockedSegment(t, 3))
+	f.wantJSON(firstSegment+".json", map[string]string{"key_problem": `"the key header could not be read`})
+}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/hritfs/hritfs/fs/internal/cache"
 	"github.com/hritfs/hritfs/fs/internal/segment"
 )
 
@@ -19,7 +20,7 @@ type stamp struct {
 }
 
 func segmentStamp(s *segment.Segment) stamp {
-	return stamp{s.Entry.Time, 1 + s.Enrichments(), digest(s.File.ID(), s.ID())}
+	return stamp{s.Entry.Time, 1 + s.Enrichments(), cache.ID("%x %x %s", s.File.ID(), s.ID(), s.KeyProblem)}
 }
 
 func (s stamp) modTime() time.Time {

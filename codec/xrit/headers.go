@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/hritfs/hritfs/codec/span"
 )
@@ -70,7 +71,8 @@ type Headers struct {
 	Quality         string      // type 132
 
 	// Other holds, as they came, the records of unknown types, those whose
-	// length does not fit their type, and repeats of a type.
+	// length does not fit their type, and repeats of a type. In a file that is
+	// [Headers.Foreign], every type from 128 up is unknown.
 	Other []Record
 	// Problem says why some records could not be read, and is empty if all
 	// were. A file with a problem may be encrypted without Encrypted knowing.
@@ -106,11 +108,16 @@ func Parse(data []byte, missing span.Set) (*Headers, error) {
 		h.Primary.DataBits, h.lengthLost = 0, true
 		h.Problem = "the length of the data field was lost in reception"
 	}
-	h.readRecords(data, missing)
+	raw := *h
+	if h.readRecords(data, missing, math.MaxUint8); h.Foreign() != "" {
+		raw.readRecords(data, missing, TypeSegment-1)
+		return &raw, nil
+	}
 	return h, nil
 }
 
-func (h *Headers) readRecords(data []byte, missing span.Set) {
+// readRecords leaves the types above highest in Other.
+func (h *Headers) readRecords(data []byte, missing span.Set, highest uint8) {
 	end := int(h.Primary.HeaderLength)
 	var seen [256]bool
 	skipped := false
@@ -135,7 +142,7 @@ func (h *Headers) readRecords(data []byte, missing span.Set) {
 			return
 		case missing.Overlaps(int64(at), int64(length)):
 			h.Problem = fmt.Sprintf("header record %d was damaged in reception", kind)
-		case !seen[kind] && h.set(kind, data[at+3:at+length]):
+		case kind <= highest && !seen[kind] && h.set(kind, data[at+3:at+length]):
 			seen[kind] = true
 			if kind == TypeKey {
 				h.keyOffset = at + 3

@@ -3,8 +3,6 @@ package segment
 import (
 	"fmt"
 	"log/slog"
-	"maps"
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -58,18 +56,16 @@ func (l *Loader) loadCopy(f File, e index.Entry) (*Segment, error) {
 	if err != nil || s.Headers == nil {
 		return s, err
 	}
-	switch {
-	case s.Headers.Foreign() != "": // its key header means something else
-	case s.Headers.Encrypted():
-		if err := l.unlock(s, head); err != nil {
-			return nil, err
-		}
-	case keyHeaderUnread(s.Headers) && !content.Clear(s.fieldHead(head, e.Missing)):
-		s.KeyProblem = "the key header could not be read and the data looks encrypted; a second reception may mend it"
+	switch h := s.Headers; {
+	case h.Foreign() != "": // its key header means something else
+	case h.Encrypted():
+		err = l.unlock(s, head, *h.KeyNumber)
+	case keyHeaderUnread(h) && !content.Clear(s.fieldHead(head, e.Missing)):
+		err = l.borrowKey(s, head)
 	default:
 		s.Head = s.fieldHead(head, e.Missing)
 	}
-	return s, nil
+	return s, err
 }
 
 func (l *Loader) parse(f File, e index.Entry) (*Segment, []byte, error) {
@@ -88,73 +84,6 @@ func (l *Loader) parse(f File, e index.Entry) (*Segment, []byte, error) {
 		s.Headers, s.Problem = h, h.Problem
 	}
 	return s, head, nil
-}
-
-// keyHeaderUnread reports whether the file may have a key header that Parse could not read.
-func keyHeaderUnread(h *xrit.Headers) bool {
-	malformed := slices.ContainsFunc(h.Other, func(r xrit.Record) bool { return r.Type == xrit.TypeKey })
-	return h.KeyNumber == nil && (h.Problem != "" || malformed)
-}
-
-// unlock gives the segment its key, or a KeyProblem.
-func (l *Loader) unlock(s *Segment, head []byte) error {
-	number := *s.Headers.KeyNumber
-	key, ok := l.keys.Key(number)
-	if !ok {
-		s.KeyProblem = l.explainNoKey(number)
-		return nil
-	}
-	plain := s.decryptHead(head, key)
-	if s.Field().Length > 0 && !content.Clear(plain) {
-		if proven, err := l.opensLatest(number, key); !proven {
-			s.Provisional = true
-			s.KeyProblem = fmt.Sprintf("wrong key: key %d (%#x) does not decrypt this file; "+
-				"check that the key file is current and, for a key message, the --station-mac", number&0xffff, number&0xffff)
-			return err
-		}
-	}
-	s.key, s.unlocked, s.Head, s.Missing = key, true, plain, s.undecryptable()
-	return nil
-}
-
-func (l *Loader) explainNoKey(number uint32) string {
-	number &= 0xffff
-	switch {
-	case l.keys.NeedsMAC():
-		return fmt.Sprintf("key %d (%#x) is locked: the key file is a KMA key message, "+
-			"so give the station's MAC address with --station-mac", number, number)
-	case l.keys.Len() == 0:
-		return fmt.Sprintf("no key: the file needs key %d (%#x); give your key file from KMA with --keys", number, number)
-	}
-	return fmt.Sprintf("no key: the key file has no key %d (%#x); ask KMA for a current one", number, number)
-}
-
-// decryptHead returns the clear start of the data field.
-func (s *Segment) decryptHead(head []byte, key *keys.Key) []byte {
-	head = slices.Clone(head)
-	start := int(s.Field().Offset)
-	if start >= len(head) {
-		return nil
-	}
-	key.Decrypt(head[start:])
-	return s.fieldHead(head[:len(head)-(len(head)-start)%8], s.undecryptable())
-}
-
-// opensLatest reports whether key opens one of the newest images that name it.
-// That settles it for a file whose own first bytes are lost or look like noise.
-func (l *Loader) opensLatest(number uint32, key *keys.Key) (bool, error) {
-	latest, err := l.store.Latest()
-	for _, dir := range slices.Sorted(maps.Values(latest)) {
-		listing, _ := l.store.List(dir) // damage to another image proves nothing
-		for _, e := range listing.Files[:min(len(listing.Files), 2)] {
-			s, head, err := l.parse(File{e.Path, []index.Entry{e}}, e)
-			if err == nil && s.Headers != nil && s.Headers.Encrypted() && uint16(*s.Headers.KeyNumber) == uint16(number) &&
-				content.Clear(s.decryptHead(head, key)) {
-				return true, nil
-			}
-		}
-	}
-	return false, err
 }
 
 func (l *Loader) firstTime(problem string) bool {

@@ -35,7 +35,8 @@ type Segment struct {
 	loader *Loader
 	stored index.Entry
 	key    *keys.Key // nil unless the file is decrypted on reading
-	// spare is the twin that fills holes, and unlocked says that a key opens either.
+	// spare is the twin that fills holes, and unlocked says that it took a key, or
+	// a neighbour, to read either.
 	spare    *Segment
 	unlocked bool
 }
@@ -91,7 +92,7 @@ func (s *Segment) Check() (err error) {
 // Field returns where the data field lies in a file that has Headers.
 func (s *Segment) Field() span.Range {
 	start := min(int64(s.Headers.Primary.HeaderLength), s.Entry.Size)
-	return span.Range{Offset: start, Length: min(s.Headers.Primary.DataLength(), s.Entry.Size-start)}
+	return span.Range{Offset: start, Length: s.Headers.FieldLength(s.Entry.Size)}
 }
 
 // Read returns the whole file; decrypted, and with key number 0, if possible.
