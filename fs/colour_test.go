@@ -236,17 +236,30 @@ func TestColourHasEvenSides(t *testing.T) {
 	}
 }
 
-func TestAnUnderlayReplacesTheGround(t *testing.T) {
+func plainUnderlay(t *testing.T, c color.RGBA) fs.Underlay {
+	t.Helper()
 	world, path := image.NewRGBA(image.Rect(0, 0, 360, 180)), filepath.Join(t.TempDir(), "world.png")
-	draw.Draw(world, world.Rect, image.NewUniform(color.RGBA{200, 0, 200, 255}), image.Point{}, draw.Src)
+	draw.Draw(world, world.Rect, image.NewUniform(c), image.Point{}, draw.Src)
 	var file bytes.Buffer
 	err := errors.Join(png.Encode(&file, world), os.WriteFile(path, file.Bytes(), 0o644))
 	own, loadErr := fs.LoadUnderlay(path)
 	if err := errors.Join(err, loadErr); err != nil {
 		t.Fatal(err)
 	}
+	return own
+}
+
+func TestBrightGroundStaysWhite(t *testing.T) {
+	files := slices.Concat(weather{"IR105", 200, 0, everywhere(320)}.files(t), weather{"VI006", 200, 0, everywhere(52)}.files(t))
+	f := newFixture(t, fs.Options{Underlay: plainUnderlay(t, color.RGBA{250, 250, 250, 255})}, files...)
+	if c := colourAt(f.picture(colourPNG), 130, -23); min(c.R, c.G, c.B) < 240 {
+		t.Errorf("a salt pan is %v", c)
+	}
+}
+
+func TestAnUnderlayReplacesTheGround(t *testing.T) {
 	usual := newFixture(t, fs.Options{}, weather{"IR105", 200, 0, everywhere(300)}.files(t)...)
-	f := usual.reopen(fs.Options{Underlay: own})
+	f := usual.reopen(fs.Options{Underlay: plainUnderlay(t, color.RGBA{200, 0, 200, 255})})
 	if c := colourAt(f.picture(colourPNG), 135, 5); c.R < 190 || c.G > 10 || f.stat(colourPNG).Version() == usual.stat(colourPNG).Version() {
 		t.Errorf("the sea is %v, or the version is unchanged", c)
 	}

@@ -32,7 +32,16 @@ type Place struct{ Longitude, Latitude float64 }
 func Edges() iter.Seq2[Place, Place] { return edges(outlines) }
 
 // Shores is [Edges] in finer detail.
-func Shores() iter.Seq2[Place, Place] { return edges(shores) }
+func Shores() iter.Seq2[Place, Place] {
+	return func(yield func(from, to Place) bool) {
+		for from, to := range edges(shores) {
+			// The data cuts land along the date line, where there is no shore.
+			if cut := math.Abs(from.Longitude) == 180 && to.Longitude == from.Longitude; !cut && !yield(from, to) {
+				return
+			}
+		}
+	}
+}
 
 // Borders yields, in the same way, the land borders between countries.
 func Borders() iter.Seq2[Place, Place] { return edges(borders) }

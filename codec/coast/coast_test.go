@@ -1,6 +1,7 @@
 package coast
 
 import (
+	"math"
 	"slices"
 	"testing"
 )
@@ -61,5 +62,13 @@ func TestBordersDivideKoreaAndNotAustralia(t *testing.T) {
 	}
 	if !korea || australia {
 		t.Errorf("a border in Korea: %v; in Australia: %v", korea, australia)
+	}
+}
+
+func TestTheDateLineIsNoShore(t *testing.T) {
+	for from, to := range Shores() {
+		if math.Abs(from.Longitude) > 179.9 && max(from.Latitude, to.Latitude) > 66 && min(from.Latitude, to.Latitude) < 68 {
+			t.Fatalf("a shore runs through Chukotka, from %v to %v", from, to)
+		}
 	}
 }

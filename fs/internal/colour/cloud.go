@@ -77,6 +77,9 @@ func visibleCloud(at *spot, ground *underlay.Ground, albedo, colder float32) clo
 		// Bright ground that is warm is desert, not cloud.
 		cloudless = usual * (1 + ground.Land*(0.25+0.5*palette.Between(colder, 0, -10)))
 		c.groundGain = mix(1, sqrt(min(max(reflectance, 0.5*usual), cloudless)/usual), 0.7*ground.Land)
+		if most := max(ground.R, ground.G, ground.B); c.groundGain*most > 255 {
+			c.groundGain = 255 / most
+		}
 	}
 	excess := palette.Between(reflectance, cloudless, 1.15)
 	through := 1 - palette.Between(excess*excess, 0, 0.56*(excess+0.07))

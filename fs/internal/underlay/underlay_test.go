@@ -23,6 +23,9 @@ func TestBuiltInGround(t *testing.T) {
 	if g := at(114, 1); g.Land != 1 || g.G < g.R || g.G < g.B {
 		t.Errorf("Borneo is not green land: %+v", g)
 	}
+	if g := at(180, -16.85); g.Land != 1 || g.G < g.B+25 {
+		t.Errorf("Taveuni, which is too small for Blue Marble, is not green land: %+v", g)
+	}
 	if g := at(190, 10); g.Land != 0 || g.B < 2*g.R || g.Height != 0 {
 		t.Errorf("the Pacific is not blue sea: %+v", g)
 	}

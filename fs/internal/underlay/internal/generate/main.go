@@ -51,9 +51,13 @@ func (f field) at(lon, lat float64) float64 {
 }
 
 // spread keeps the values whose weight is 1 and fills in the rest smoothly from
-// those, so that no sea bleeds into land and what is never shown packs well.
-func (f field) spread(weight field) field {
-	if f.side == 1 {
+// those, so that no sea bleeds into land and what is never shown packs well. A
+// degree or two from any such value, it gives way to otherwise.
+func (f field) spread(weight field, otherwise float64) field {
+	if f.side < span {
+		for i, w := range weight.values {
+			f.values[i] = w*f.values[i] + (1-w)*otherwise
+		}
 		return f
 	}
 	side := (f.side + 1) / 2
@@ -66,7 +70,7 @@ func (f field) spread(weight field) field {
 	for j, w := range halfWeight.values {
 		half.values[j], halfWeight.values[j] = half.values[j]/max(w, 1e-9), min(w, 1)
 	}
-	half = half.spread(halfWeight)
+	half = half.spread(halfWeight, otherwise)
 	for i, w := range weight.values {
 		var around float64
 		for corner := range 4 {
@@ -125,8 +129,8 @@ func land(marble world) image.Image {
 		return yes(landShare(lon, lat, 0.16) > 0.97 || landShare(lon, lat, 0.07) > 0.7 && c[2] < 0.6*c[1])
 	})
 	m := image.NewRGBA(image.Rect(0, 0, dry.side, dry.side))
-	for band := range 3 {
-		for i, v := range makeField(perDegree, func(lon, lat float64) float64 { return marble.at(lon, lat)[band] }).spread(dry).values {
+	for band, island := range []float64{30, 56, 18} {
+		for i, v := range makeField(perDegree, func(lon, lat float64) float64 { return marble.at(lon, lat)[band] }).spread(dry, island).values {
 			m.Pix[4*i+band] = toByte(v)
 		}
 	}
@@ -142,7 +146,7 @@ func relief(marble, heights world) image.Image {
 	blue := makeField(perDegree, func(lon, lat float64) float64 { return marble.at(lon, lat)[2] })
 	blue = blue.spread(makeField(perDegree, func(lon, lat float64) float64 {
 		return yes(landShare(lon, lat, 0.3) == 0 && marble.at(lon, lat)[0] < 60)
-	}))
+	}), 128)
 	return makeField(perDegree, func(lon, lat float64) float64 {
 		if landShare(lon, lat, 0.2) > 0.5 {
 			return seaLevel + heights.at(lon, lat)[0]*(255-seaLevel)/255
