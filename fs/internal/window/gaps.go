@@ -58,7 +58,7 @@ func (p *plane) bridgeGaps(widest int, earth func(row int) (first, end int)) {
 	}
 }
 
-// soften blurs each estimate of row y sideways by its reach. Otherwise every
+// soften blurs each estimate of row y sideways, more with more reach. Otherwise every
 // detail at a gap's edge would be drawn out into a stripe.
 func soften(row []uint16, reach []uint8, lost *mask, y int) {
 	var sums []uint32
@@ -69,7 +69,7 @@ func soften(row []uint16, reach []uint8, lost *mask, y int) {
 				sums = append(sums, sums[end-first]+uint32(row[end]))
 			}
 			for x := first; x < end; x++ {
-				left, right := max(x-int(reach[x])+1, first), min(x+int(reach[x]), end)
+				left, right := max(x-2*int(reach[x])+2, first), min(x+2*int(reach[x])-1, end)
 				row[x] = uint16((sums[right-first] - sums[left-first] + uint32(right-left)/2) / uint32(right-left))
 			}
 			first = end

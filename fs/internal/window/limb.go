@@ -53,24 +53,27 @@ func (m *Image) mayBeFill(count uint16) bool {
 }
 
 // blankFill puts NoCount where the count that pads space reaches inside the
-// limb. dst holds the columns from x of row, which is a whole one.
+// limb. dst holds the columns from x of row y of a full-width plane.
 //
 // Fill is a run of the count at the end of the scale, with a sharp edge, that
 // lies in the rim or, in the infrared, starts at the limb. So a hot desert keeps
 // its value, and so does the black of night.
-func (m *Image) blankFill(dst []uint16, x int, row []uint16, c chord, lossy bool) {
+func (m *Image) blankFill(dst []uint16, x int, source *plane, y int, c chord) {
+	row := source.row(y)
 	kelvin, highest := m.Kelvin(), 1<<m.Depth-1
 	first, end := c.within(0, len(row))
 	padding, tolerance, sharp := 0, 0, highest/128
 	if first > 0 && int(row[0]) > highest/2 && row[0] < Gap || end < len(row) && int(row[len(row)-1]) > highest/2 && row[len(row)-1] < Gap {
 		padding = highest
 	}
-	if kelvin && lossy { // the edge rings, and so proves nothing
+	if kelvin && source.lossy { // the edge rings, and so proves nothing
 		tolerance, sharp = m.ringing(), 0
 	} else if kelvin {
 		sharp = highest / 16
 	}
 	distance := func(i int) int { return max(int(row[i])-padding, padding-int(row[i])) }
+	// An estimate may have blurred an edge, and in doubt a pixel is no measurement.
+	edge := func(i int) bool { return distance(i) > sharp || source.lost.has(i, y-source.area.Min.Y) }
 	from, to := c.within(x, x+len(dst))
 	for i := from; i < to; i++ {
 		// A run from the limb shows in the rim, or at one end of the columns.
@@ -91,7 +94,7 @@ func (m *Image) blankFill(dst []uint16, x int, row []uint16, c chord, lossy bool
 		// A regional scene may end in the rim, and COMS's have specks of fill on their own edge.
 		speck := right-left <= 2
 		atLimb := left == first && (speck || left < int(c.innerFirst)) || right == end && (speck || right > int(c.innerEnd))
-		edged := (left == first || distance(left-1) > sharp) && (right == end || distance(right) > sharp)
+		edged := (left == first || edge(left-1)) && (right == end || edge(right))
 		polarNight := !kelvin && left == first && right == end && end-first > m.Size.X/8
 		if edged && !polarNight && (inRim || kelvin && atLimb) {
 			fill(dst[max(left, x)-x:min(right, to)-x], NoCount)

@@ -31,6 +31,8 @@ func (k *mask) add(area image.Rectangle) {
 	}
 }
 
+func (k *mask) has(x, y int) bool { return k.words != nil && k.row(y)[x/64]>>(x%64)&1 != 0 }
+
 // runs yields the first column and the end of each run in a row, between two columns.
 func (k *mask) runs(y, from, to int) iter.Seq2[int, int] {
 	return func(yield func(int, int) bool) {

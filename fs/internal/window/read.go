@@ -152,7 +152,7 @@ func (m *Image) earthRow(dst []uint16, source *plane, x, y int, c chord, mended 
 	source.copyRow(dst[first-x:end-x], first, y, mended, NoCount)
 	fill(dst[end-x:], NoCount)
 	if m.Grid != nil && source.area.Dx() == m.Size.X { // a narrower plane has no fill
-		m.blankFill(dst, x, source.row(y), c, source.lossy)
+		m.blankFill(dst, x, source, y, c)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/hritfs/hritfs/codec/raster"
 	"github.com/hritfs/hritfs/codec/xrit"
 )
 
@@ -50,6 +51,17 @@ func TestFillIsNoDataAndTrueExtremesAreData(t *testing.T) {
 		if blanked < 500 {
 			t.Errorf("%s: only %d pixels are fill", name, blanked)
 		}
+	}
+}
+
+func TestFillBesideAnEstimateIsNoData(t *testing.T) {
+	m := scene{size: 800, count: slope}.image(t)
+	decoded := &raster.Image{Width: 800, Height: 1, Depth: 10, Pix: make([]uint16, 800), Lost: []image.Rectangle{image.Rect(8, 0, 800, 1)}}
+	fill(decoded.Pix[8:], 9)
+	got := make([]uint16, 8)
+	m.parts[0].Damaged = true
+	if m.earthRow(got, m.newPlane(m.parts[0], decoded, 0), 0, 0, chord{6, 10, 790, 794}, false); got[6] != NoCount || got[7] != NoCount {
+		t.Errorf("got %v", got)
 	}
 }
 
