@@ -115,7 +115,8 @@ func (r *Reader) Latest() (map[string]string, error) {
 	looked := 0
 	for _, day := range slices.Backward(days[max(len(days)-maxLatestDays, 0):]) {
 		t, treeErr := r.tree(day)
-		if err = cmp.Or(err, treeErr); t.addImages(images) {
+		err = cmp.Or(err, treeErr)
+		if t.addImages(images); len(t.observations()) > 0 {
 			if looked++; looked == latestDays {
 				break
 			}
@@ -144,14 +145,13 @@ type image struct {
 	tree *tree
 }
 
-// addImages adds the day's images to their channels', and reports whether there were any.
-func (t *tree) addImages(images map[string][]image) (added bool) {
+// addImages adds the day's images to their channels'.
+func (t *tree) addImages(images map[string][]image) {
 	for dir, folder := range t.Folders {
 		if layout.KindOf(dir) == layout.ImageFolder {
-			images[path.Base(dir)], added = append(images[path.Base(dir)], image{dir, folder, t}), true
+			images[path.Base(dir)] = append(images[path.Base(dir)], image{dir, folder, t})
 		}
 	}
-	return added
 }
 
 // newestFinished prefers a first comer to its rival of the same time.

@@ -3,6 +3,7 @@ package archive
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"net/http"
 	"os"
@@ -107,6 +108,22 @@ func TestDamagedManifestDoesNotPassForFilesNeverReceived(t *testing.T) {
 	r.refresh()
 	if got := s.walk(r, firstImage); len(got) != sample.Segments {
 		t.Fatalf("a push restores %d files", len(got))
+	}
+}
+
+func TestFloodOfBadManifestsCostsLittleAndHidesNoOtherStation(t *testing.T) {
+	s := newSite(t)
+	s.station("a").upload(segment(1))
+	for i := range 100 {
+		s.Put(fmt.Sprintf("gk2a/hritfs-1/manifests/20240101/bad/9.%032x.FD.000.000006", i), []byte("junk"))
+	}
+	s.Requests()
+	s.expectFiles(s.reader(), segment(1))
+	if requests := len(s.Requests()); requests > 70 || strings.Count(s.log.String(), "\n") != 1 {
+		t.Errorf("it takes %d requests, and logs %s", requests, s.log.String())
+	}
+	if bad := s.station("bad", segment(2)); bad.Flush(t.Context()) == nil || bad.backlog() != 1 {
+		t.Error("a file that no reader would find passes for sent")
 	}
 }
 

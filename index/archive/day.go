@@ -150,18 +150,15 @@ func (t *tree) contents(localStation string) (receptions []join.Reception, doubt
 	return receptions, doubtful
 }
 
+// logDamage logs a line for each station whose damage is new.
 func (r *Reader) logDamage(stations, last []*inventory.Station) {
-	logged := map[string]bool{}
+	logged := map[string]int{}
 	for _, station := range last {
-		for _, d := range station.Damaged {
-			logged[d.Key.String()] = true
-		}
+		logged[station.Name] = len(station.Damaged)
 	}
 	for _, station := range stations {
-		for _, d := range station.Damaged {
-			if !logged[d.Key.String()] {
-				r.archive.log.Error("a manifest is damaged; see hritfs verify --archive", "object", d.Key.String(), "cause", d.Cause)
-			}
+		if d := station.Damaged; len(d) > logged[station.Name] {
+			r.archive.log.Error("a manifest is damaged; see hritfs verify --archive", "object", d[0].Key.String(), "cause", d[0].Cause, "others", len(d)-1)
 		}
 	}
 }

@@ -100,7 +100,7 @@ func TestLargeUploadIsCutIntoPacksAndNotSentTwice(t *testing.T) {
 
 // BenchmarkYear lists a year of one station's manifests on versitygw. The last
 // day is whole. The others have its objects under their own keys, which is all
-// that a reader sees of them.
+// that these jobs see of them.
 func BenchmarkYear(b *testing.B) {
 	s := newSite(b)
 	if !s.Real {

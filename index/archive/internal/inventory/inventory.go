@@ -23,8 +23,11 @@ import (
 const (
 	// MaxObjects bounds the manifests, or the packs, of one day: those of 300 stations.
 	MaxObjects = 1_000_000
-	// maxWeight bounds what is read of one station's day.
-	maxWeight = 2 * manifest.MaxWeight
+	// maxWeight bounds what is read of one station's day. Any manifest counts for
+	// at least leastWeight, and a damaged one for damageWeight, which bounds the requests.
+	maxWeight    = 2 * manifest.MaxWeight
+	leastWeight  = maxWeight / 4096
+	damageWeight = maxWeight / 64
 )
 
 // Source is where manifests come from.
@@ -61,6 +64,9 @@ func (s Source) Fetch(ctx context.Context, o Object, limit int64) (*manifest.Man
 	if m, err := manifest.Decode(o.Key, s.Cache.Get(key), limit); err == nil {
 		return m, nil
 	}
+	if limit < leastWeight {
+		return nil, errors.New("it is not read, since the station's others for the day are too many, too large or too damaged")
+	}
 	if o.Size <= 0 || o.Size > min(limit, manifest.MaxWeight) {
 		return nil, fmt.Errorf("it is empty, or over the limit at %d bytes", o.Size)
 	}
@@ -82,6 +88,8 @@ type Station struct {
 	Damaged []Damage
 	// covers are the manifests that no other replaces, those that stand for most first.
 	covers []cover
+	// wasted is what the damaged ones count for.
+	wasted int64
 }
 
 // Damage is a manifest that cannot be read.
@@ -153,7 +161,9 @@ func (s Source) read(ctx context.Context, station *Station, listed []Object, ear
 		case bucket.Failed(err) || ctx.Err() != nil:
 			return cmp.Or(err, ctx.Err())
 		case err != nil:
-			station.Damaged = append(station.Damaged, Damage{o.Key, err})
+			cost := max(damageWeight, o.Size, cmp.Or(m, &manifest.Manifest{}).Weight)
+			cost = min(cost, manifest.MaxWeight)
+			station.Damaged, station.wasted, room = append(station.Damaged, Damage{o.Key, err}), station.wasted+cost, room-cost
 			continue
 		}
 		c := cover{o.ID, m, m.Files}
@@ -165,7 +175,7 @@ func (s Source) read(ctx context.Context, station *Station, listed []Object, ear
 		for _, id := range m.Replaces {
 			replaced[id] = true
 		}
-		station.covers, room = append(station.covers, c), room-m.Weight
+		station.covers, room = append(station.covers, c), room-max(m.Weight, leastWeight)
 	}
 	return nil
 }
@@ -197,7 +207,7 @@ func distinct(files []*manifest.File, covers []cover) []*manifest.File {
 // Weight is about the memory that the station's manifests take.
 func (s *Station) Weight() (weight int64) {
 	for _, c := range s.covers {
-		weight += c.Weight
+		weight += max(c.Weight, leastWeight)
 	}
 	return weight
 }
@@ -227,9 +237,9 @@ func (s *Station) Next(key manifest.Key, files []*manifest.File) (_ manifest.Key
 	if _, ok := manifest.ParseKey(key.String()); !ok {
 		return key, nil, nil, errors.New("no manifest may be named " + key.String())
 	}
-	after = &Station{Name: s.Name, covers: slices.Clone(kept)}
-	if m, err = manifest.Decode(key, object, maxWeight-after.Weight()); err != nil {
-		return key, nil, nil, fmt.Errorf("cannot add a manifest to the day %s: %w", key.Day, err)
+	after = &Station{Name: s.Name, covers: slices.Clone(kept), wasted: s.wasted}
+	if m, err = manifest.Decode(key, object, maxWeight-leastWeight-after.Weight()-s.wasted); err != nil {
+		return key, nil, nil, fmt.Errorf("the day %s has no room for another manifest; see hritfs verify --archive", key.Day)
 	}
 	after.covers = append(after.covers, cover{key.ID, m, m.Files})
 	return key, object, after, nil

@@ -109,7 +109,8 @@ func (m *Manifest) Encode() ([]byte, error) {
 	return object.Bytes(), err
 }
 
-// Decode reads the manifest with a key, and refuses one that weighs more than limit.
+// Decode reads the manifest with a key, and refuses one that weighs more than
+// limit. With an error, it returns nil or a manifest that has only the Weight of what was read.
 func Decode(key Key, object []byte, limit int64) (*Manifest, error) {
 	if id, _ := IDOf(object); id != key.ID {
 		return nil, errors.New("it fails its checksum")
@@ -142,20 +143,21 @@ func decodeLines(text io.Reader, day string, limit int64) (*Manifest, error) {
 			m.Files = append(m.Files, f)
 		}
 		if err != nil {
-			return nil, fmt.Errorf("line %d: %.200q", number, err.Error())
+			return &Manifest{Weight: m.Weight}, fmt.Errorf("line %d: %.200q", number, err.Error())
 		}
 		const sliceSize = 24
 		m.Weight += int64(len(lines.Bytes()) + sliceSize*(1+len(l.Head)))
 	}
+	err := lines.Err()
 	switch {
 	case m.Weight > limit:
-		return nil, fmt.Errorf("it is larger than the %d bytes that are allowed", limit)
-	case lines.Err() != nil:
-		return nil, lines.Err()
-	case m.New < 0 || m.New > len(m.Files):
-		return nil, errors.New("it has fewer files than it says")
+		err = fmt.Errorf("it is larger than the %d bytes that are allowed", limit)
+	case err == nil && (m.New < 0 || m.New > len(m.Files)):
+		err = errors.New("it has fewer files than it says")
+	case err == nil:
+		return m, nil
 	}
-	return m, nil
+	return &Manifest{Weight: m.Weight}, err
 }
 
 func (l line) file(day string, pieces [][]byte) (*File, error) {
