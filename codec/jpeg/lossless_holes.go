@@ -79,11 +79,12 @@ func (l lossless) readStretches(stretches []stretch) (scan *place.Scan, intact b
 
 // endsSurely reports whether the last differences of a scan cannot be the work of
 // a habit. They must be those of space, and have padding that is neither part of
-// a code for more of it nor the end of the usual stray byte, 0x7f.
+// a code for more of it nor part of the usual stray byte, 0x7f.
 func endsSurely(r bitReader, differences []uint16, zeroBits uint) bool {
 	const space = 8
 	pad := r.end - r.at
-	if len(differences) < space || slices.Max(differences[len(differences)-space:]) != 0 || pad == 0 || pad >= 7 || !r.padded() {
+	if len(differences) < space || slices.Max(differences[len(differences)-space:]) != 0 || pad == 0 || pad > 7 ||
+		!r.padded() || r.data[r.at/8] == 0x7f {
 		return false
 	}
 	r.at -= zeroBits

@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/hritfs/hritfs/codec/internal/rastertest"
@@ -89,19 +90,19 @@ func TestNoWrongPixelPassesForExact(t *testing.T) {
 	}
 	var score rastertest.Score
 	for seed := range count / damages {
-		rng := rand.New(rand.NewPCG(uint64(seed), 9))
-		strip, predictor, trap, habit := rastertest.Strips[seed%6], max(1, rng.IntN(9)-1), "none", ""
-		if rng.IntN(2) == 0 {
-			trap = slices.Sorted(maps.Keys(traps))[rng.IntN(len(traps))]
-		}
-		want := strip.Make(rng, 300+rng.IntN(500), 60+rng.IntN(80), 10)
-		traps[trap](rng, want)
-		data := mustEncode(t, want, predictor, 0)
-		if rng.IntN(3) == 0 {
-			habit = slices.Sorted(maps.Keys(habits))[rng.IntN(len(habits))]
-			data = habits[habit].apply(data[:len(data)-2])
-		}
-		t.Run("", func(t *testing.T) {
+		t.Run(strconv.Itoa(seed), func(t *testing.T) {
+			rng := rand.New(rand.NewPCG(uint64(seed), 9))
+			strip, predictor, trap, habit := rastertest.Strips[seed%6], max(1, rng.IntN(9)-1), "none", ""
+			if rng.IntN(2) == 0 {
+				trap = slices.Sorted(maps.Keys(traps))[rng.IntN(len(traps))]
+			}
+			want := strip.Make(rng, 300+rng.IntN(500), 60+rng.IntN(80), 10)
+			traps[trap](rng, want)
+			data := mustEncode(t, want, predictor, 0)
+			if rng.IntN(3) == 0 {
+				habit = slices.Sorted(maps.Keys(habits))[rng.IntN(len(habits))]
+				data = habits[habit].apply(data[:len(data)-2])
+			}
 			t.Logf("%s, %s, %s, predictor %d", strip, trap, habit, predictor)
 			for range damages {
 				size := len(data) / want.Height * []int{1, 3, 9, 30, 100}[rng.IntN(5)] / 8

@@ -36,15 +36,23 @@ func (s *Scan) align(before, after *piece) (int, link) {
 		}
 	}
 	reach := s.Width/bins*3/4 + 5
-	gap, l := s.refine(before.Differences, after.Differences, gap, reach)
-	if l >= strong {
-		return gap, l
+	best := s.refine(before.Differences, after.Differences, gap, reach)
+	if best.link >= strong {
+		return best.gap, best.link
 	}
 	// A scene that is equally busy all over shows nothing, but has a good budget.
-	if other, better := s.refine(before.Differences, after.Differences, budgeted, reach+min(budgeted/12, 48)); better > l {
-		return other, min(better, strong)
+	if other := s.refine(before.Differences, after.Differences, budgeted, reach+min(budgeted/12, 48)); other.misfit < best.misfit {
+		return other.gap, min(other.link, strong)
 	}
-	return gap, l
+	return best.gap, best.link
+}
+
+// An alignment is a number of samples for a hole.
+type alignment struct {
+	gap  int
+	link link
+	// misfit is how unlike neighbours it leaves the rows, as a share of their likeness.
+	misfit float64
 }
 
 // distance returns the sum of the squared differences between a and the start of b.
@@ -80,12 +88,12 @@ const (
 //
 // Rows correlate in a way that depends on the predictor, the noise and the
 // clouds. So the pattern is learnt from the same columns of the rows nearby.
-func (s *Scan) refine(before, after []uint16, gap, reach int) (int, link) {
-	pad := reach + lags
+func (s *Scan) refine(before, after []uint16, gap, reach int) alignment {
+	pad, unchanged := reach+lags, alignment{gap, rough, math.Inf(1)}
 	// The work is kept in proportion to the piece.
 	n := min(s.Width-gap-2*pad, max(len(after)/8, s.Width/8, 4*minOverlap))
 	if n < max(minOverlap, s.Width/16) {
-		return gap, rough
+		return unchanged
 	}
 	start := len(before) - s.Width + gap
 	var upper, lower []texture // from the hole outward
@@ -105,18 +113,18 @@ func (s *Scan) refine(before, after []uint16, gap, reach int) (int, link) {
 		controls = append(controls, correlate(lower[i], lower[i+1], pad, lags))
 	}
 	if len(controls) == 0 {
-		return gap, rough
+		return unchanged
 	}
-	shift, l := match(correlate(upper[0], lower[0], pad, pad), controls)
-	if l == rough || gap+shift < 0 {
-		return gap, rough
+	a := match(correlate(upper[0], lower[0], pad, pad), controls)
+	if a.gap += gap; a.link == rough || a.gap < 0 {
+		return unchanged
 	}
-	return gap + shift, l
+	return a
 }
 
 // match returns the shift from the middle of found at which it is most like the
 // controls, and how far that is to be believed.
-func match(found []float64, controls [][]float64) (shift int, l link) {
+func match(found []float64, controls [][]float64) alignment {
 	mean := make([]float64, 2*lags+1)
 	for _, c := range controls {
 		for i, v := range c {
@@ -132,7 +140,7 @@ func match(found []float64, controls [][]float64) (shift int, l link) {
 	}
 	energy := unlike(usual, make([]float64, len(usual)))
 	if best == 0 || best == len(misfits)-1 || misfits[best] > energy/2 {
-		return 0, rough
+		return alignment{link: rough}
 	}
 	sure := len(controls) >= minControls && misfits[best] < energy/4
 	for i, misfit := range misfits {
@@ -153,11 +161,11 @@ func match(found []float64, controls [][]float64) (shift int, l link) {
 		sure = sure && math.Abs(lean(found[best:])) < 0.35
 		margin = min(margin, (1-lean(found[best:]))/math.Sqrt(spread))
 	}
-	switch l = likely; {
-	case sure && margin > 8:
-		l = firm
-	case sure && margin > 4:
-		l = strong
+	a := alignment{best - len(misfits)/2, likely, misfits[best] / energy}
+	if sure && margin > 8 {
+		a.link = firm
+	} else if sure && margin > 4 {
+		a.link = strong
 	}
-	return best - len(misfits)/2, l
+	return a
 }

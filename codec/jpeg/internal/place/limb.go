@@ -102,9 +102,9 @@ func (s *Scan) fitMargin(p *piece, anchored bool) bool {
 	return true
 }
 
-// midpoints returns, for each whole row of a piece that has some Earth, the sum
-// of the columns of its first and last differences that are not zero.
-func (s *Scan) midpoints(p *piece) (sums []int) {
+// findMidpoints gives a piece, for each whole row that has some Earth, the sum of
+// the columns of its first and last differences that are not zero.
+func (s *Scan) findMidpoints(p *piece) {
 	d, cut := p.Differences, s.wrap(p.margin.start+p.margin.width/2)
 	column := s.nearest(p.column + cut)
 	for ; cut+s.Width <= len(d); cut += s.Width {
@@ -117,10 +117,11 @@ func (s *Scan) midpoints(p *piece) (sums []int) {
 			last--
 		}
 		if first <= last {
-			sums = append(sums, first+last+2*column)
+			p.sums, s.blankLines = append(p.sums, first+last+2*column), s.blankLines || s.pastEarth
 		}
+		s.onEarth = s.onEarth || first <= last
+		s.pastEarth = s.onEarth && first > last
 	}
-	return sums
 }
 
 const (
@@ -128,6 +129,8 @@ const (
 	limbReach = 12
 	// minLimbRows is the fewest rows from which the limbs are learnt.
 	minLimbRows = 16
+	// topScore is for a midpoint that all of those rows have.
+	topScore = 3.4
 )
 
 // A template scores a midpoint by how common it is in some rows.
@@ -144,7 +147,7 @@ func newTemplate(sums []int, middle int) template {
 		}
 	}
 	for i, share := range t.scores {
-		t.scores[i] = math.Log1p(30 * share)
+		t.scores[i] = math.Log1p(math.Expm1(topScore) * share)
 	}
 	return t
 }
@@ -158,7 +161,8 @@ func (t template) score(sum, shift int) float64 {
 }
 
 // lead returns by how much rows score better at one shift than at any other
-// nearby, and the most by which a run of them scores better at another.
+// nearby, and the most by which a run of them scores better at another, or twice
+// what a run that is unlike the template would score by one of its own.
 func (t template) lead(sums []int, shift int) (lead, dissent float64) {
 	lead = math.Inf(1)
 	for other := shift - limbReach; other <= shift+limbReach; other++ {
@@ -172,6 +176,13 @@ func (t template) lead(sums []int, shift int) (lead, dissent float64) {
 			dissent = max(dissent, run)
 		}
 		lead = min(lead, total)
+	}
+	strange := 0.0
+	for _, sum := range sums {
+		if strange += 2 * topScore; t.score(sum, shift) > 0 {
+			strange = 0
+		}
+		dissent = max(dissent, strange)
 	}
 	return lead, dissent
 }
@@ -198,7 +209,8 @@ func (s *Scan) tieByLimbs(pieces []*piece) {
 			groups = append(groups, new(group))
 		}
 		g := groups[len(groups)-1]
-		g.pieces, g.sums = append(g.pieces, p), append(g.sums, s.midpoints(p)...)
+		s.findMidpoints(p)
+		g.pieces, g.sums = append(g.pieces, p), append(g.sums, p.sums...)
 	}
 	main := slices.MaxFunc(groups, func(a, b *group) int { return len(a.sums) - len(b.sums) })
 	if len(main.sums) < minLimbRows {
@@ -224,8 +236,10 @@ func (s *Scan) tieByLimbs(pieces []*piece) {
 	}
 	// A disk is in the middle of its image, but the lit part of one need not be.
 	top := groups[slices.IndexFunc(groups, func(g *group) bool { return len(g.sums) > 0 })]
-	centred := abs(middle-2*top.shift-s.Width) <= limbReach+s.Width/256
-	if s.Fits = centred && main.lead > 10+1.5*worst; s.Fits {
+	if abs(middle-2*top.shift-s.Width) > limbReach+s.Width/256 {
+		return
+	}
+	if s.Fits = main.lead > 10+1.5*worst; s.Fits {
 		for _, g := range groups {
 			g.tied = g.lead > 10+1.5*worst
 			for _, p := range g.pieces {
@@ -234,6 +248,13 @@ func (s *Scan) tieByLimbs(pieces []*piece) {
 		}
 	}
 	move(groups, main)
+	// A pattern that repeats can make a wrong link firm, but not move the limbs.
+	for _, g := range groups {
+		usual := func(sum int) bool { return templates[0].score(sum, g.shift)+templates[1].score(sum, g.shift) > 0 }
+		for _, p := range g.pieces {
+			p.odd = len(p.sums) > 0 && !slices.ContainsFunc(p.sums, usual)
+		}
+	}
 }
 
 // move shifts the groups, but so that the first stays. Where the limbs are in

@@ -44,6 +44,8 @@ type Scan struct {
 	Fits bool
 
 	costs [costRange]uint8
+	// blankLines says that a row of space has been seen between two of the Earth.
+	onEarth, pastEarth, blankLines bool
 }
 
 // A piece is a Stretch with what has been found out about it.
@@ -56,8 +58,10 @@ type piece struct {
 	// family names the pieces whose columns are certain, one from another.
 	family int
 	margin margin
+	sums   []int // see findMidpoints
 	// lead is how much the limbs favour its column. At 1 they are seldom wrong.
 	lead float64
+	odd  bool // its own limbs speak against its family
 }
 
 // Place sets At and Certain in each stretch. It reports whether any but the first
@@ -91,6 +95,12 @@ func (s *Scan) Place() (placed, bordered bool) {
 	if bordered = s.findMargins(pieces); bordered {
 		s.tieByLimbs(pieces)
 	}
+	// Limbs that wander may be a sign of rows that do, so no link stands alone.
+	for i, p := range pieces {
+		if !s.Fits || p.odd {
+			p.family, p.lead = len(pieces)+i, 0
+		}
+	}
 	anchored := s.anchor(pieces)
 	placed, counted := s.countRows(pieces)
 	for i, p := range pieces {
@@ -118,11 +128,11 @@ func (s *Scan) anchor(pieces []*piece) []bool {
 	case last.family == first.family:
 		fromStart = abs(excess) <= s.Slack
 	default:
-		// The end is believed unless the rows round every hole say otherwise. If it
-		// may be careless, another witness must agree with it.
+		// The end is believed unless the limbs, or the rows round every hole, say
+		// otherwise. If it may be careless, another witness must agree with it.
 		vague := slices.ContainsFunc(pieces[1:], func(p *piece) bool { return p.link < likely })
 		reached := pieces[s.follow(pieces, 0, func(p *piece) bool { return p.family == last.family })]
-		fromEnd = s.Slack == 0 && vague || excess == 0 && (s.Slack == 0 || first.lead > 1 || reached != first)
+		fromEnd = s.Slack == 0 && vague && min(first.lead, last.lead) <= 1 || excess == 0 && (s.Slack == 0 || min(first.lead, last.lead) > 1 || reached != first)
 		// What lies between goes with the end that is surer of it.
 		since := slices.IndexFunc(pieces, func(p *piece) bool { return p.family == last.family })
 		if last.lead > first.lead || pieces[1].link == blind && last.link != blind {

@@ -124,7 +124,8 @@ const maxMisfit = 32
 // countRows sets At. It reports whether the pieces fit the image, and for each
 // whether its row is certain. It is if only short holes lie between it and one
 // end. Or else the holes' likeliest counts must add up to the image's height, and
-// no other counts within their tolerances may do so that would move it.
+// no other counts within their tolerances may do so that would move it. A blank
+// line in a hole would upset its count, so that is not enough where one is seen.
 func (s *Scan) countRows(pieces []*piece) (fit bool, certain []bool) {
 	counts, left := make([]count, len(pieces)-1), s.Width*s.Height-len(pieces[0].Differences)
 	var all count
@@ -137,7 +138,9 @@ func (s *Scan) countRows(pieces []*piece) (fit bool, certain []bool) {
 	if total < all.least-maxMisfit || total > all.most+maxMisfit {
 		return false, certain
 	}
-	addsUp := total == all.chosen && !all.open
+	addsUp := total == all.chosen && !s.blankLines && !slices.ContainsFunc(counts, func(c count) bool {
+		return c.open || math.Abs(c.likely-float64(c.chosen)) > 1.0/3
+	})
 	share(counts, total-all.chosen)
 	firstLong, lastLong := len(counts), -1
 	for i, c := range counts {
@@ -159,7 +162,7 @@ func (s *Scan) countRows(pieces []*piece) (fit bool, certain []bool) {
 }
 
 func (c *count) add(other count) {
-	c.least, c.most, c.chosen, c.open = c.least+other.least, c.most+other.most, c.chosen+other.chosen, c.open || other.open
+	c.least, c.most, c.chosen = c.least+other.least, c.most+other.most, c.chosen+other.chosen
 }
 
 // share gives out rows, or takes them back, where the budgets mind least.
