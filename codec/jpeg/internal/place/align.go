@@ -35,16 +35,38 @@ func (s *Scan) align(before, after *piece) (int, link) {
 			gap, lowest = int(whole)*s.Width+shift*s.Width/bins, d
 		}
 	}
-	reach := s.Width/bins*3/4 + 5
-	best := s.refine(before.Differences, after.Differences, gap, reach)
-	if best.link >= strong {
-		return best.gap, best.link
-	}
-	// A scene that is equally busy all over shows nothing, but has a good budget.
-	if other := s.refine(before.Differences, after.Differences, budgeted, reach+min(budgeted/12, 48)); other.misfit < best.misfit {
-		return other.gap, min(other.link, strong)
-	}
+	best := s.refineAny(before.Differences, after.Differences, gap, budgeted)
 	return best.gap, best.link
+}
+
+// refineAny refines the gap that the profiles gave, by one means after another
+// until one convinces.
+func (s *Scan) refineAny(before, after []uint16, gap, budgeted int) alignment {
+	const convincing = 0.04
+	reach, sharp := s.Width/maxBins*3/4+5, plain
+	if s.Predictor == 1 {
+		sharp = smoothed
+	}
+	best := s.refine(before, after, sharp, gap, reach)
+	if best.link >= strong {
+		return best
+	}
+	// Changes from the row above are little like the changes before them.
+	if s.Predictor%2 == 0 {
+		if other := s.refine(before, after, busyness, gap, reach); other.misfit < 3*convincing {
+			if other.link = likely; best.link == rough || abs(other.gap-best.gap) > 1 {
+				best = other
+			}
+			best.misfit = other.misfit
+		}
+	}
+	// A scene that is equally busy all over has no profile, but a good budget.
+	if best.misfit > convincing {
+		if other := s.refine(before, after, sharp, budgeted, reach+min(budgeted/12, 48)); other.misfit < best.misfit/4 {
+			best = alignment{gap: other.gap, link: min(other.link, strong)}
+		}
+	}
+	return best
 }
 
 // An alignment is a number of samples for a hole.
@@ -88,7 +110,7 @@ const (
 //
 // Rows correlate in a way that depends on the predictor, the noise and the
 // clouds. So the pattern is learnt from the same columns of the rows nearby.
-func (s *Scan) refine(before, after []uint16, gap, reach int) alignment {
+func (s *Scan) refine(before, after []uint16, by feature, gap, reach int) alignment {
 	pad, unchanged := reach+lags, alignment{gap, rough, math.Inf(1)}
 	// The work is kept in proportion to the piece.
 	n := min(s.Width-gap-2*pad, max(len(after)/8, s.Width/8, 4*minOverlap))
@@ -99,10 +121,10 @@ func (s *Scan) refine(before, after []uint16, gap, reach int) alignment {
 	var upper, lower []texture // from the hole outward
 	for i := 0; i <= controlRows; i++ {
 		if at := start - i*s.Width; at >= 0 {
-			upper = append(upper, s.texture(before[at:][:n+2*pad]))
+			upper = append(upper, newTexture(before[at:][:n+2*pad], by))
 		}
 		if at := i * s.Width; at+n+2*pad <= len(after) {
-			lower = append(lower, s.texture(after[at:][:n+2*pad]))
+			lower = append(lower, newTexture(after[at:][:n+2*pad], by))
 		}
 	}
 	var controls [][]float64

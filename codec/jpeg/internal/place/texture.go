@@ -1,6 +1,9 @@
 package place
 
-import "math"
+import (
+	"math"
+	"math/bits"
+)
 
 // A texture is part of a row in the form that correlates best. It is without the
 // limbs, which would drown the rest and are a witness of their own.
@@ -11,24 +14,54 @@ type texture struct {
 
 const maxTexture = 31
 
-func (s *Scan) texture(differences []uint16) texture {
-	const minSpace, limbWidth, sampling = 6, 24, 8
-	// With predictor 1, noise says nothing of the row above, so it is smoothed.
-	at := func(i int) int {
-		if d := differences; s.Predictor == 1 && i >= 3 {
-			return int(int16(d[i] + d[i-1] + d[i-2] + d[i-3]))
-		}
-		return int(int16(differences[i]))
+// A feature turns differences into what is compared from row to row.
+type feature func(differences []uint16) []int16
+
+// plain keeps the differences. Even their noise tells of the row above, if the
+// predictor looks there.
+func plain(differences []uint16) []int16 {
+	out := make([]int16, len(differences))
+	for i, d := range differences {
+		out[i] = int16(d)
 	}
-	typical := 0
-	for i := 0; i < len(differences); i += sampling {
-		typical += abs(at(i)) * sampling
+	return out
+}
+
+// smoothed sums them by fours, which weakens noise that tells nothing.
+func smoothed(differences []uint16) []int16 {
+	out := make([]int16, len(differences))
+	for i := 3; i < len(differences); i++ {
+		out[i] = int16(differences[i] + differences[i-1] + differences[i-2] + differences[i-3])
+	}
+	return out
+}
+
+// busyness is how much larger four differences are than the four before. It is
+// seldom far wrong, and less often quite right.
+func busyness(differences []uint16) []int16 {
+	sizes := make([]uint16, len(differences))
+	for i, d := range plain(differences) {
+		sizes[i] = uint16(bits.Len(uint(int(d) * int(d))))
+	}
+	out := smoothed(sizes)
+	for i := len(out) - 1; i >= 7; i-- {
+		out[i] -= out[i-4]
+	}
+	clear(out[:min(7, len(out))])
+	return out
+}
+
+func newTexture(differences []uint16, of feature) texture {
+	const minSpace, limbWidth, sampling = 6, 24, 8
+	values, typical := of(differences), 0
+	for i := 0; i < len(values); i += sampling {
+		typical += abs(int(values[i])) * sampling
 	}
 	// Six times the mean fills the range, and anything larger is clipped.
-	gain := maxTexture << 16 / (1 + 6*typical/len(differences))
-	t, zeros := make([]int8, len(differences)), 0
-	for i := range t {
-		t[i] = int8(min(max((at(i)*gain+1<<15)>>16, -maxTexture), maxTexture))
+	gain := maxTexture << 16 / (1 + 6*typical/len(values))
+	t, zeros := make([]int8, len(values)), 0
+	for i, v := range values {
+		t[i] = int8(min(max((int(v)*gain+1<<15)>>16, -maxTexture), maxTexture))
 	}
 	for i, d := range differences {
 		if zeros >= minSpace && d != 0 {
