@@ -126,8 +126,7 @@ func (b *bench) receive(sent broadcast, dropped []bool, use func(reception) erro
 	if err := os.WriteFile(recording, sent.without(dropped), 0o644); err != nil {
 		return err
 	}
-	_, err = b.hritfs.with("ingest", "--store", r.store, recording).run()
-	if err != nil {
+	if _, err := b.hritfs.with("ingest", "--store", r.store, recording).run(); err != nil {
 		return err
 	}
 	return use(r)

@@ -96,7 +96,8 @@ func readTiles(tiff io.Reader) ([]uint16, error) {
 // wrongBytes counts the bytes of the stored files that differ from those sent,
 // outside the holes that each admits to.
 func (r reception) wrongBytes() (wrong int, err error) {
-	if _, err := r.command("export", "segment_*.[hlj]*").with(r.out).run(); err != nil {
+	// Without the keys, the files are as they were sent.
+	if _, err := r.hritfs.with("export", "--store", r.store, r.folder+"/segment_*.[hlj]*", r.out).run(); err != nil {
 		return 0, err
 	}
 	for i, sent := range r.files {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"image"
 	"io"
 	"testing"
 
@@ -30,7 +29,7 @@ func TestOnlyMarkedDataFramesAreDropped(t *testing.T) {
 }
 
 func TestTilesGiveEachPixelOfTheFinestLevelOnce(t *testing.T) {
-	m := geotiff.Image{Width: 600, Height: 300, Sample: geotiff.Uint16, LonLat: &geotiff.LonLat{StepX: 0.1, StepY: 0.1}}
+	m := geotiff.Image{Width: 600, Height: 300, Sample: geotiff.Uint16, LonLat: geotiff.LonLat{StepX: 0.1, StepY: 0.1}}
 	file := geotiff.NewReader(m, func(dst []byte, level, _, _ int) error {
 		copy(dst, bytes.Repeat([]byte{byte(1 + level), 0}, len(dst)/2))
 		return nil
@@ -40,7 +39,7 @@ func TestTilesGiveEachPixelOfTheFinestLevelOnce(t *testing.T) {
 	for _, v := range pixels {
 		sum += int(v)
 	}
-	if size := image.Pt(600, 300); err != nil || len(pixels) != size.X*size.Y || sum != len(pixels) {
+	if err != nil || len(pixels) != 600*300 || sum != len(pixels) {
 		t.Errorf("%d pixels with the sum %d: %v", len(pixels), sum, err)
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/hritfs/hritfs/codec/jpeg"
 	"github.com/hritfs/hritfs/codec/raster"
 	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/internal/layout"
 )
 
 // decoder is a peer that decodes images.
@@ -32,6 +33,14 @@ func (b *bench) j2kPeers() []decoder {
 func (b *bench) jpegPeers() []decoder {
 	tiny, _ := jpeg.EncodeLossless(&raster.Image{Width: 16, Height: 16, Depth: 10, Pix: make([]uint16, 256)}) // a valid image
 	return []decoder{{"ffmpeg, less its start-up,", b.ffmpeg, tiny}}
+}
+
+// imageFolder returns where an image's files are in the tree.
+func imageFolder(name xrit.Name) string {
+	if name.LRIT {
+		name.Channel += layout.LRITSuffix
+	}
+	return fmt.Sprintf("%s/%s/%03d/%s", name.Time.Format(layout.DayFormat), name.Mode, name.Number, name.Channel)
 }
 
 // store ingests one segment, and returns the store, the path of the segment's
@@ -52,7 +61,7 @@ func (b *bench) store(segment string) (store, view string, field []byte, err err
 	if store, err = os.MkdirTemp(b.scratch, "store"); err != nil {
 		return "", "", nil, err
 	}
-	view = fmt.Sprintf("%s/%s/%03d/%s/segment_%02d.png", name.Time.Format("20060102"), name.Mode, name.Number, name.Channel, name.Segment)
+	view = fmt.Sprintf("%s/segment_%02d.png", imageFolder(name), name.Segment)
 	_, err = b.hritfs.with("ingest", "--store", store, segment).run()
 	return store, view, file[h.Primary.HeaderLength:], err
 }
