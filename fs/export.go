@@ -11,7 +11,10 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/hritfs/hritfs/internal/layout"
 )
@@ -75,8 +78,10 @@ type exporter struct {
 	opt  ExportOptions
 	dir  string
 	// measuring makes a walk add up the total, and do no more.
-	measuring   bool
-	taken       map[string]string // the path that has each name given side by side
+	measuring bool
+	taken     map[string]string // the path that has each name given side by side
+
+	mu          sync.Mutex // guards the counts
 	done, total int64
 	// views counts the bytes written of uncompressed views.
 	views  int64
@@ -162,14 +167,19 @@ func (x *exporter) follow(n *Node) (*Node, error) {
 func (x *exporter) walk(ctx context.Context, matches []match) error {
 	for _, m := range matches {
 		// Only in a copy of the whole tree would a link not dangle.
-		if err := x.descend(ctx, m, m.path == "."); err != nil {
+		if err := x.descend(ctx, m, m.path == ".", nil); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (x *exporter) descend(ctx context.Context, m match, keepLinks bool) (err error) {
+// filesInFlight is how many of a folder's received files are copied at once,
+// since each may be a round trip to an archive.
+const filesInFlight = 4
+
+// descend leaves the copying of a received file to copies, if that is not nil.
+func (x *exporter) descend(ctx context.Context, m match, keepLinks bool, copies *errgroup.Group) (err error) {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -186,23 +196,36 @@ func (x *exporter) descend(ctx context.Context, m match, keepLinks bool) (err er
 	case name == "":
 	case x.measuring:
 		x.total += m.size
-	case sideBySide:
-		return x.copy(ctx, m.Node, x.claim(m.Node, name))
 	default:
-		return x.copy(ctx, m.Node, name)
+		if sideBySide {
+			name = x.claim(m.Node, name)
+		}
+		if copies == nil || m.Kind() != KindXRIT {
+			return x.copy(ctx, m.Node, name)
+		}
+		copies.Go(func() error { return x.copy(ctx, m.Node, name) })
+		return nil
 	}
 	if err != nil && !x.measuring {
 		x.fail(m.Node, err)
 	}
+	return x.descendAll(ctx, m.relative, children, keepLinks)
+}
+
+func (x *exporter) descendAll(ctx context.Context, relative string, children []*Node, keepLinks bool) (err error) {
+	copies, untilFailure := errgroup.WithContext(ctx)
+	copies.SetLimit(filesInFlight)
 	for _, child := range children {
-		if err := x.descend(ctx, match{child, path.Join(m.relative, child.name), false}, keepLinks); err != nil {
-			return err
+		if err = x.descend(untilFailure, match{child, path.Join(relative, child.name), false}, keepLinks, copies); err != nil {
+			break
 		}
 	}
-	return ctx.Err()
+	return cmp.Or(copies.Wait(), err, ctx.Err())
 }
 
 func (x *exporter) fail(n *Node, err error) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
 	x.result.Failed++
 	x.tree.log.Error("cannot export", "path", n.path, "error", err)
 }
@@ -215,13 +238,18 @@ func (x *exporter) copy(ctx context.Context, n *Node, relative string) error {
 	size, err := x.replace(ctx, n, target)
 	var unreadable readError
 	switch {
+	case err != nil && ctx.Err() != nil:
+		return ctx.Err()
 	case errors.As(err, &unreadable):
 		x.fail(n, unreadable.error)
 	case errors.Is(err, syscall.ENOSPC):
 		return fmt.Errorf("%w; free some space, or export less, or use --compress", err)
 	case err != nil:
 		return err
-	default:
+	}
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if err == nil {
 		x.result.Written++
 		x.result.Bytes += size
 		x.weigh(n)
