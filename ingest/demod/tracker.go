@@ -152,11 +152,17 @@ func (t *tracker) demodulate(soft []int8, count int, steer bool) []int8 {
 // excise has the excisor, unless it is resting, clean all the whole batches.
 func (t *tracker) excise() {
 	for e := t.excisor; t.watch > 0 && t.cleaned+e.span() <= len(t.tuned); t.cleaned += e.batch() {
-		if t.watch--; e.clean(t.tuned[t.cleaned:]) {
+		lasting, pulses := e.clean(t.tuned[t.cleaned:])
+		if t.watch--; lasting || pulses > 0 {
 			t.watch = longWatch
-			t.noteNoise(e.noise, float64(e.batch())/t.perSymbol/t.link.SymbolRate)
 		} else if t.watch == 0 {
 			e.forget()
+		}
+		if t.carrier.present {
+			t.fought.Pulses += int64(pulses)
+		}
+		if t.carrier.present && lasting {
+			t.noteNoise(e.noise, float64(e.batch())/t.perSymbol/t.link.SymbolRate)
 		}
 	}
 }
@@ -165,9 +171,6 @@ func (t *tracker) excise() {
 func (t *tracker) noteNoise(b band, seconds float64) {
 	const span = 64 // batches
 	f := t.fought
-	if !t.carrier.present {
-		return
-	}
 	f.NoiseSeconds += seconds
 	weight := max(seconds/f.NoiseSeconds, 1.0/span)
 	f.NoiseWidth += weight * (b.width*t.link.SymbolRate - f.NoiseWidth)
