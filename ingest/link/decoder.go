@@ -24,6 +24,8 @@ type Decoder struct {
 	// Of the last block:
 	reading reading
 	sent    symbols   // as read; only set once the first try has failed
+	fit     fit       // of sent to guess, before any search
+	first   codeblock // as the first try had it
 	guess   codeblock // the best so far
 	whole   lanes     // the codewords of guess that pass their parity
 }
@@ -35,23 +37,45 @@ func NewDecoder() *Decoder { return new(Decoder) }
 func (d *Decoder) Decode(b *Block, effort Effort, f *Frame) {
 	*f = Frame{}
 	d.reading = reading{head: b.head, seam: BlockSize}
-	d.whole = allLanes
-	flawless := viterbi.Shortcut((*[codeblockSize]byte)(&d.guess), (*viterbi.Symbols)(b.Soft[windowStart:]), b.head.matrix()) && d.guess.flawless()
-	if !flawless {
+	if viterbi.Shortcut((*[codeblockSize]byte)(&d.guess), (*viterbi.Symbols)(b.Soft[windowStart:]), b.head.matrix()) && d.guess.flawless() {
+		d.first, d.whole = d.guess, allLanes
+	} else {
 		d.trace(&d.guess, (*symbols)(&b.Soft), b.head, nil)
-	}
-	first := d.guess
-	if !flawless {
+		d.first = d.guess
 		d.whole, f.Corrected = d.guess.correct(allLanes)
 	}
 
-	good := d.whole == allLanes && genuine(&d.guess, (*symbols)(&b.Soft), b.head)
-	if !good {
-		f.Corrected = 0
-		if good, f.Hopeless = d.rescue(b, effort); good {
-			f.Rescued, f.Corrected = true, first.differences(&d.guess)
+	if d.whole == allLanes && genuine(&d.guess, (*symbols)(&b.Soft), b.head) {
+		d.conclude(b, true, f)
+		return
+	}
+	if effort >= Feedback {
+		d.mend(b)
+	}
+	d.Continue(b, effort, f)
+}
+
+// Continue spends more effort on the block that Decode has just failed on with
+// Feedback or more, and which must not have changed.
+func (d *Decoder) Continue(b *Block, effort Effort, f *Frame) {
+	*f = Frame{}
+	if effort > Quick && d.whole != allLanes {
+		if f.Hopeless = d.whole == 0 && d.fit.hopeless(); !f.Hopeless && effort >= Deep {
+			f.Hopeless = d.search(effort)
 		}
 	}
+	if effort > Quick && d.whole == allLanes {
+		f.Rescued = genuine(&d.guess, &d.sent, upright) && !mayBeRotated(&d.guess, d.reading.slip)
+		f.Hopeless = !f.Rescued
+	}
+	if f.Rescued {
+		f.Corrected = d.first.differences(&d.guess)
+	}
+	d.conclude(b, f.Rescued, f)
+}
+
+// conclude sets the outcome.
+func (d *Decoder) conclude(b *Block, good bool, f *Frame) {
 	switch {
 	case good:
 		plain := d.guess
@@ -69,11 +93,8 @@ func (d *Decoder) trace(c *codeblock, soft *symbols, o orientation, known *viter
 	d.viterbi.Decode((*[codeblockSize]byte)(c), (*viterbi.Symbols)(soft[windowStart:]), o.matrix(), known)
 }
 
-// rescue works on a block that has failed the first try.
-func (d *Decoder) rescue(b *Block, effort Effort) (good, hopeless bool) {
-	if effort == Quick {
-		return false, false
-	}
+// mend tries the cheap remedies on a block that has failed the first try.
+func (d *Decoder) mend(b *Block) {
 	d.reading.read(&d.sent, b)
 	if b.slip != 0 || b.tail != b.head {
 		d.splice(b)
@@ -82,16 +103,8 @@ func (d *Decoder) rescue(b *Block, effort Effort) (good, hopeless bool) {
 		d.feedBack()
 	}
 	if d.whole != allLanes {
-		fit := newFit(&d.sent, &d.guess)
-		if hopeless = d.whole == 0 && fit.hopeless(); !hopeless && effort >= Deep {
-			hopeless = d.search(fit, effort)
-		}
+		d.fit = newFit(&d.sent, &d.guess)
 	}
-	if d.whole != allLanes {
-		return false, hopeless
-	}
-	good = genuine(&d.guess, &d.sent, upright) && !mayBeRotated(&d.guess, d.reading.slip)
-	return good, !good
 }
 
 // feedBack decodes again with the whole codewords and the markers as known

@@ -15,7 +15,8 @@ type deep struct {
 	known   bcjr.Known
 	beliefs [codeblockSize]belief.Byte
 	words   [depth]rs.Beliefs // point into beliefs
-	rs      rs.SoftDecoder
+	rs      [depth]rs.SoftDecoder
+	sweep   rs.Sweep
 }
 
 func newDeep() *deep {
@@ -26,7 +27,15 @@ func newDeep() *deep {
 	return d
 }
 
-// searches lists the rounds of a search. A long one is only for a codeword with
+// Most frames yield to a glance at one codeword: a short search among the
+// likeliest values of its bytes. The others get a closer look.
+const (
+	glanceTries  = 1 << 9
+	glanceChance = 5e-4 // the least of a value that is listed
+	closerChance = 5e-6
+)
+
+// searches lists the rounds of a closer look. A long one is only for a codeword with
 // little doubt. Those fail seldom, so no level of signal makes all frames dear.
 var searches = [...]struct {
 	effort Effort
@@ -34,27 +43,23 @@ var searches = [...]struct {
 	doubt  float64 // at most
 }{
 	{Deep, 1 << 12, rs.MaxDoubt},
-	{Utmost, 1 << 16, 165},
-	{Utmost, rs.MaxTries, 132},
+	{Deep, 1 << 15, 180},
+	{Utmost, 1 << 18, 160},
+	{Utmost, rs.MaxTries, 140},
 }
 
 // search mends one codeword after another by soft decoding. The first is the
 // hardest, since each makes the others less doubtful. It reports whether it gave
 // up for lack of hope rather than of effort.
-func (d *Decoder) search(f fit, effort Effort) (hopeless bool) {
+func (d *Decoder) search(effort Effort) (hopeless bool) {
 	if d.deep == nil {
 		d.deep = newDeep()
 	}
-	d.deep.bcjr.Load((*bcjr.Symbols)(d.sent[dataStart:]), f.scale())
+	d.deep.bcjr.Load((*bcjr.Symbols)(d.sent[dataStart:]), d.fit.scale())
 	for d.whole != allLanes {
-		var room [depth]suspect
-		suspects := d.deep.weigh(room[:0], &d.guess, d.whole)
-		mended, _ := d.guess.correct(allLanes &^ d.whole)
+		mended, hopeless := d.deep.mend(&d.guess, d.whole, effort)
 		if mended == 0 {
-			mended = d.deep.mend(&d.guess, suspects, effort)
-		}
-		if mended == 0 {
-			return len(suspects) == 0
+			return hopeless
 		}
 		d.whole |= mended
 		d.feedBack()
@@ -62,50 +67,64 @@ func (d *Decoder) search(f fit, effort Effort) (hopeless bool) {
 	return false
 }
 
-// A suspect is a codeword that is not whole.
+// A suspect is a codeword that is not whole, but may be within reach.
 type suspect struct {
 	lane  int
 	doubt float64
 }
 
-// weigh sets the beliefs, and c's doubtful bytes to their likeliest values. It
-// appends the codewords that may be within reach, the least doubtful first.
-func (d *deep) weigh(suspects []suspect, c *codeblock, whole lanes) []suspect {
+// mend mends one more codeword, if it can. It searches them all briefly before
+// it searches any at length, and then the least doubtful first.
+func (d *deep) mend(c *codeblock, whole lanes, effort Effort) (mended lanes, hopeless bool) {
 	d.known.Values = *c
 	for i := range d.known.Is {
 		d.known.Is[i] = whole.has(i % depth)
 	}
-	d.bcjr.Decode(&d.beliefs, &d.known)
+	d.bcjr.Walk(&d.known)
+	suspects := make([]suspect, 0, depth)
 	for lane := range depth {
 		if whole.has(lane) {
 			continue
 		}
-		beliefs := &d.words[lane]
-		for i, b := range beliefs {
-			c[depth*i+lane] = b.Values[0]
+		d.weigh(c, lane, glanceChance)
+		if mended, _ = c.correct(1 << lane); mended != 0 {
+			return mended, false
 		}
-		if doubt := beliefs.Doubt(); doubt <= rs.MaxDoubt {
+		if doubt := d.words[lane].Doubt(); doubt <= rs.MaxDoubt {
+			if d.rs[lane].Prepare(&d.words[lane]); d.try(c, lane, glanceTries) {
+				return 1 << lane, false
+			}
 			suspects = append(suspects, suspect{lane, doubt})
 		}
 	}
 	slices.SortFunc(suspects, func(a, b suspect) int { return cmp.Compare(a.doubt, b.doubt) })
-	return suspects
-}
-
-// mend mends one of the suspects, if it can. It searches them all briefly
-// before it searches any at length.
-func (d *deep) mend(c *codeblock, suspects []suspect, effort Effort) lanes {
-	for _, round := range searches {
+	for i, round := range searches {
 		for _, s := range suspects {
-			if round.effort > effort || s.doubt > round.doubt {
-				break
+			if i == 0 {
+				d.weigh(c, s.lane, closerChance)
+				d.rs[s.lane].Prepare(&d.words[s.lane])
 			}
-			var w rs.Word
-			if d.rs.Decode(&w, &d.words[s.lane], round.tries) {
-				c.setWord(s.lane, &w)
-				return 1 << s.lane
+			if round.effort <= effort && s.doubt <= round.doubt && d.try(c, s.lane, round.tries) {
+				return 1 << s.lane, false
 			}
 		}
 	}
-	return 0
+	return 0, len(suspects) == 0
+}
+
+// weigh sets a codeword's beliefs, and its bytes in c to their likeliest values.
+func (d *deep) weigh(c *codeblock, lane int, least float32) {
+	for i := lane; i < len(c); i += depth {
+		d.bcjr.Weigh(&d.beliefs[i], i, least)
+		c[i] = d.beliefs[i].Values[0]
+	}
+}
+
+func (d *deep) try(c *codeblock, lane, tries int) bool {
+	var w rs.Word
+	found := d.rs[lane].Search(&w, tries, &d.sweep)
+	if found {
+		c.setWord(lane, &w)
+	}
+	return found
 }

@@ -1,6 +1,12 @@
 package link
 
-import "github.com/hritfs/hritfs/ingest/link/internal/viterbi"
+import (
+	"encoding/binary"
+	"math/bits"
+	"unsafe"
+
+	"github.com/hritfs/hritfs/ingest/link/internal/viterbi"
+)
 
 // orientation is one of the eight ways in which carrier phase and a radio's
 // wiring can turn and mirror a pair of symbols. BPSK has only two of them,
@@ -29,33 +35,43 @@ func (o orientation) matrix() (m viterbi.Matrix) {
 // undo writes received symbols to dst as they were sent. There must be an even
 // number of them.
 func (o orientation) undo(dst, received []int8) {
-	swap := int(o / swapped % 2)
-	first, second := &signed[o&negateG1], &signed[o&negateG2/negateG2]
-	dst = dst[:len(received)]
-	for i := 0; i+1 < len(received); i += 2 {
-		pair := (*[2]int8)(received[i:])
-		dst[i], dst[i+1] = first[uint8(pair[swap])], second[uint8(pair[swap^1])]
+	to, from := asBytes(dst[:len(received)]), asBytes(received)
+	for ; len(from) >= 8; to, from = to[8:], from[8:] {
+		binary.LittleEndian.PutUint64(to, o.undoEight(binary.LittleEndian.Uint64(from)))
+	}
+	if len(from) > 0 {
+		var last [8]byte
+		copy(last[:], from)
+		binary.LittleEndian.PutUint64(last[:], o.undoEight(binary.LittleEndian.Uint64(last[:])))
+		copy(to, last[:])
 	}
 }
 
-// signed holds each symbol as it is and negated. -128 counts as -127.
-var signed = func() (table [2][256]int8) {
-	for i := range 256 {
-		v := max(int8(i), -127)
-		table[0][i], table[1][i] = v, -v
+// undoEight does that for eight symbols in a word. -128 counts as -127.
+func (o orientation) undoEight(x uint64) uint64 {
+	const firsts, ones, signs = 0x00ff00ff00ff00ff, 0x0101010101010101, 0x8080808080808080
+	if o&swapped != 0 {
+		x = x>>8&firsts | x&firsts<<8
 	}
-	return table
-}()
+	x |= x &^ (x&^signs + ^uint64(signs)) & signs >> 7
+	negated := uint64(o&negateG1)*firsts | uint64(o&negateG2)*firsts<<7
+	x ^= negated
+	return (x&^signs + negated&ones) ^ x&signs
+}
+
+func asBytes(s []int8) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s))
+}
 
 // wrongSigns counts the received symbols that contradict the coded bits of all
 // but the first byte of data.
 func (o orientation) wrongSigns(received []int8, data []byte) (wrong int) {
-	var got, want [16]int8
+	var sent [16]int8
 	for i, b := range data[1:] {
-		o.undo(got[:], received[16*i:][:16])
-		encodeByte(&want, data[i], b)
-		for j := range got {
-			wrong += int(uint8(got[j]^want[j]) >> 7)
+		encodeByte(&sent, data[i], b)
+		for j := 0; j < len(sent); j += 8 {
+			got, want := binary.LittleEndian.Uint64(asBytes(received[16*i+j:])), binary.LittleEndian.Uint64(asBytes(sent[j:]))
+			wrong += bits.OnesCount64((o.undoEight(got) ^ want) & 0x8080808080808080)
 		}
 	}
 	return wrong

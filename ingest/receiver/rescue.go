@@ -44,7 +44,7 @@ func (d *decoder) rescue(b *link.Block, f *link.Frame, l link.Params, effort lin
 		d.Decode(b, link.Feedback, f)
 	}
 	if f.Outcome != link.Good && !f.Hopeless && effort > link.Feedback {
-		d.Decode(b, effort, f)
+		d.Continue(b, effort, f)
 	}
 	f.Rescued = f.Outcome == link.Good
 }

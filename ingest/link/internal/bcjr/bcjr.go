@@ -14,7 +14,6 @@ package bcjr
 import (
 	"math"
 
-	"github.com/hritfs/hritfs/ingest/link/internal/belief"
 	"github.com/hritfs/hritfs/ingest/link/internal/conv"
 )
 
@@ -46,7 +45,13 @@ type Known struct {
 type Decoder struct {
 	branches [steps]branches
 	behind   [Size]weights // what follows each byte says of its last six bits, reversed
-	ahead    weights       // what precedes the current byte says of its first six
+	ahead    [Size]weights // what precedes it says of its first six
+
+	// For the byte being weighed.
+	middle  [2]weights
+	likely  [conv.States]uint8
+	values  [256]byte
+	chances [256]float32
 }
 
 // Load takes a codeblock's symbols. Times scale, a symbol is the log of how much
@@ -64,31 +69,34 @@ func (d *Decoder) Load(soft *Symbols, scale float64) {
 	}
 }
 
-// Decode sets out for each byte that is not known.
-func (d *Decoder) Decode(out *[Size]belief.Byte, known *Known) {
-	for i := Size - 1; i >= 0; i-- {
-		after := d.branches[8*i+8:]
-		switch w := &d.behind[i]; {
-		case known.Is[i]:
-		case i == Size-1:
-			fastest.walk(w, &certain[reversed(known.After>>2)], after[:memory], &backward)
-		case known.Is[i+1]:
-			fastest.walk(w, &certain[reversed(known.Values[i+1]>>2)], after[:memory], &backward)
-		default:
-			fastest.walk(w, &d.behind[i+1], after[:8], &backward)
-		}
+// Walk prepares to weigh the bytes that are not known.
+func (d *Decoder) Walk(known *Known) {
+	for i := range Size { // a step waits for the last, so the two walks overlap
+		d.walkForward(i, known)
+		d.walkBackward(Size-1-i, known)
 	}
-	ahead, last := &d.ahead, known.Before
-	for i := range Size {
-		switch {
-		case known.Is[i]:
-			last = known.Values[i]
-			continue
-		case i == 0 || known.Is[i-1]:
-			fastest.walk(ahead, &certain[last%conv.States], d.branches[8*i:][:memory], &forward)
-		default:
-			fastest.walk(ahead, ahead, d.branches[8*i-2:][:8], &forward)
-		}
-		weigh(&out[i], ahead, &d.behind[i], &d.branches[8*i+6], &d.branches[8*i+7])
+}
+
+func (d *Decoder) walkForward(i int, known *Known) {
+	switch w, own := &d.ahead[i], d.branches[8*i:][:memory]; {
+	case known.Is[i]:
+	case i == 0:
+		fastest.walk(w, &certain[known.Before%conv.States], own, &forward)
+	case known.Is[i-1]:
+		fastest.walk(w, &certain[known.Values[i-1]%conv.States], own, &forward)
+	default:
+		fastest.walk(w, &d.ahead[i-1], d.branches[8*i-2:][:8], &forward)
+	}
+}
+
+func (d *Decoder) walkBackward(i int, known *Known) {
+	switch w, after := &d.behind[i], d.branches[8*i+8:]; {
+	case known.Is[i]:
+	case i == Size-1:
+		fastest.walk(w, &certain[reversed(known.After>>2)], after[:memory], &backward)
+	case known.Is[i+1]:
+		fastest.walk(w, &certain[reversed(known.Values[i+1]>>2)], after[:memory], &backward)
+	default:
+		fastest.walk(w, &d.behind[i+1], after[:8], &backward)
 	}
 }

@@ -33,12 +33,22 @@ func transmit(seed uint64, noise float64) (*Decoder, *Known) {
 	return d, known
 }
 
+// decode weighs each byte that is not known.
+func (d *Decoder) decode(out *[Size]belief.Byte, known *Known) {
+	d.Walk(known)
+	for i := range out {
+		if !known.Is[i] {
+			d.Weigh(&out[i], i, 2e-5)
+		}
+	}
+}
+
 func TestKernelsAgreeWithThePortableOne(t *testing.T) {
 	d, _ := transmit(1, 1)
 	for _, k := range available() {
 		want := certain[5]
 		for i := range 400 {
-			steps, way := d.branches[8*i:][:2+i%4*2], []*direction{&forward, &backward}[i/4%2]
+			steps, way := d.branches[8*i:][:[4]int{1, 2, 6, 8}[i%4]], []*direction{&forward, &backward}[i/4%2]
 			got := want
 			k.walk(&got, &got, steps, way)
 			walkGo(&want, &want, steps, way)
@@ -61,7 +71,7 @@ func TestChancesAreHonest(t *testing.T) {
 			for i := range known.Is {
 				known.Is[i] = i%4 < knownLanes
 			}
-			d.Decode(&out, known)
+			d.decode(&out, known)
 			for i, b := range out {
 				if known.Is[i] {
 					continue
@@ -88,7 +98,7 @@ func TestChancesSumToOneWhateverTheSymbols(t *testing.T) {
 			soft[i] = int8(rng.Uint32())
 		}
 		d.Load(&soft, scale)
-		d.Decode(&out, new(Known))
+		d.decode(&out, new(Known))
 		for i, b := range out {
 			sum := b.Other * float32(256-b.Listed)
 			for _, chance := range b.Chances[:b.Listed] {
@@ -108,7 +118,7 @@ func BenchmarkDecode(b *testing.B) {
 	for _, fastest = range available() {
 		b.Run(fastest.name, func(b *testing.B) {
 			for b.Loop() {
-				d.Decode(out, known)
+				d.decode(out, known)
 			}
 		})
 	}

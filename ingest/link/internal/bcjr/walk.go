@@ -50,19 +50,19 @@ func newDirection(backward bool) direction {
 // reversed returns the low six bits of b in the opposite order.
 func reversed(b byte) uint8 { return bits.Reverse8(b) >> 2 }
 
-// walkGo sets to to the weights an even number of steps after from, scaled to a
+// walkGo sets to to the weights some steps after from, scaled to a
 // sum of one. It is the portable twin of the vector kernels.
 func walkGo(to, from *weights, steps []branches, d *direction) {
-	var between weights
-	*to = *from
-	for i := 0; i < len(steps); i += 2 {
-		first, second := i, i+1
+	var room [2]weights
+	for i := range steps {
+		branches := &steps[i]
 		if d.backward {
-			first, second = len(steps)-1-first, len(steps)-1-second
+			branches = &steps[len(steps)-1-i]
 		}
-		between.step(to, &steps[first], d)
-		to.step(&between, &steps[second], d)
+		room[i%2].step(from, branches, d)
+		from = &room[i%2]
 	}
+	*to = *from
 	var sum float32
 	for _, w := range to {
 		sum += w

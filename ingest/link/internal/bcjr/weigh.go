@@ -2,54 +2,64 @@ package bcjr
 
 import (
 	"math"
-	"math/bits"
 
 	"github.com/hritfs/hritfs/ingest/link/internal/belief"
 	"github.com/hritfs/hritfs/ingest/link/internal/conv"
 )
 
-const (
-	leastListed = 2e-5 // the chance below which a value is not worth listing
-	leastOther  = 1e-7 // no value is ruled out: the noise may not be what it seems
-)
+// leastOther is the least chance of a value. None is ruled out: the noise may not be what it seems.
+const leastOther = 1e-7
 
 // middles holds, for each value of a byte's middle six bits and with its first
 // and last bit zero, the pairs sent at its last two steps and the state after
-// them, reversed. Setting either outer bit complements its pair.
-var middles = func() (table [conv.States]struct{ seventh, eighth, end uint8 }) {
+// them, reversed, and the bits themselves reversed. Setting either outer bit complements its pair.
+var middles = func() (table [conv.States]struct{ seventh, eighth, end, mirror uint8 }) {
 	for m := range uint8(conv.States) {
 		table[m].seventh, table[m].eighth, table[m].end = conv.Pair(m), conv.Pair(2*m), reversed(2*m)
+		table[m].mirror = reversed(m)
 	}
 	return table
 }()
 
-// weigh lists a byte's likely values. It first weighs them four at a time, by
-// their middle bits, and so passes over most.
-func weigh(out *belief.Byte, ahead, behind *weights, seventh, eighth *branches) {
-	var first, last [2]weights // by the outer bit and the middle ones
-	var both weights
-	var total float32
-	for m, t := range &middles {
-		a0, a1 := ahead[m/2]*seventh[t.seventh%4], ahead[m/2+32]*seventh[^t.seventh%4]
-		b0, b1 := behind[t.end%32]*eighth[t.eighth%4], behind[t.end%32+32]*eighth[^t.eighth%4]
-		first[0][m], first[1][m], last[0][m], last[1][m] = a0, a1, b0, b1
-		both[m] = (a0 + a1) * (b0 + b1)
-		total += both[m]
+// Weigh lists the values with more than the least chance, of a byte that Walk was
+// not told. It first weighs them four at a time, by their middle bits, and so
+// passes over most.
+func (d *Decoder) Weigh(out *belief.Byte, i int, least float32) {
+	ahead, behind, seventh, eighth := &d.ahead[i], &d.behind[i], &d.branches[8*i+6], &d.branches[8*i+7]
+	both, back := &d.middle[0], &d.middle[1]
+	fastest.walk(both, ahead, d.branches[8*i+6:][:1], &forward)
+	fastest.walk(back, behind, d.branches[8*i+7:][:1], &backward)
+	var even, odd float32
+	for m := 0; m < conv.States; m += 2 {
+		mirror := middles[m].mirror % 32
+		both[m] *= back[mirror]
+		both[m+1] *= back[mirror+32]
+		even, odd = even+both[m], odd+both[m+1]
+	}
+	total := even + odd
+	count := 0
+	for m, weight := range both {
+		d.likely[count%conv.States] = uint8(m)
+		count += exceeds(weight, least*total)
 	}
 
-	scale := 1 / total
-	var values [256]byte
-	var chances [256]float32
-	n := 0
-	for set := above(&both, leastListed*total); set != 0; set &= set - 1 {
-		m := bits.TrailingZeros64(set) % conv.States
-		for outer := range 4 {
-			chance := first[outer/2][m] * last[outer%2][m] * scale
-			values[uint8(n)], chances[uint8(n)] = byte(outer/2<<7|m<<1|outer%2), chance
-			n += exceeds(chance, leastListed)
+	values, chances, n := &d.values, &d.chances, 0
+	for _, m := range d.likely[:count] {
+		t := &middles[m%conv.States]
+		a0, a1 := ahead[m/2%32]*seventh[t.seventh%4], ahead[m/2%32+32]*seventh[^t.seventh%4]
+		b0, b1 := behind[t.end%32]*eighth[t.eighth%4], behind[t.end%32+32]*eighth[^t.eighth%4]
+		scale := both[m%conv.States] / total / (a0 + a1)
+		a0, a1, b0, b1 = a0*scale, a1*scale, b0/(b0+b1), b1/(b0+b1)
+		add := func(value byte, chance float32) {
+			values[uint8(n)], chances[uint8(n)] = value, chance
+			n += exceeds(chance, least)
 		}
+		add(m<<1, a0*b0)
+		add(m<<1|1, a0*b1)
+		add(m<<1|0x80, a1*b0)
+		add(m<<1|0x81, a1*b1)
 	}
-	for bar := float32(2 * leastListed); n > belief.MaxValues; bar *= 2 {
+	for bar := 2 * least; n > belief.MaxValues; bar *= 2 {
 		kept := 0
 		for i, chance := range chances[:n] {
 			values[kept], chances[kept] = values[i], chance
@@ -63,23 +73,12 @@ func weigh(out *belief.Byte, ahead, behind *weights, seventh, eighth *branches) 
 // exceeds returns 1 if a > b and else 0, without a branch. Neither is negative.
 func exceeds(a, b float32) int { return int((math.Float32bits(b) - math.Float32bits(a)) >> 31) }
 
-// above returns the set of states that weigh more than bar.
-func above(w *weights, bar float32) (set uint64) {
-	for s := len(w) - 1; s >= 0; s-- {
-		set = set<<1 | uint64(exceeds(w[s], bar))
-	}
-	return set
-}
-
 // list sets out, and shares what chance is left among the other values.
 func list(out *belief.Byte, values []byte, chances []float32) {
-	best, left := 0, float32(1)
+	best, left := belief.Likeliest(chances), float32(1)
 	for i, chance := range chances {
 		out.Values[i], out.Chances[i] = values[i], chance
 		left -= chance
-		if chance > chances[best] {
-			best = i
-		}
 	}
 	out.Values[0], out.Values[best] = values[best], values[0]
 	out.Chances[0], out.Chances[best] = chances[best], chances[0]

@@ -2,6 +2,8 @@
 // the values that a byte may have, and how likely each is.
 package belief
 
+import "math"
+
 // MaxValues is the most values that a Byte lists.
 const MaxValues = 64
 
@@ -22,4 +24,15 @@ func (b *Byte) Chance(value byte) float32 {
 		}
 	}
 	return b.Other
+}
+
+// Likeliest returns the index of the highest of up to MaxValues chances, to five
+// figures. Floats that are not negative sort as their bits do, so it needs no branch.
+func Likeliest(chances []float32) int {
+	best := 0
+	for i, chance := range chances {
+		lead := int(math.Float32bits(chance)&^(MaxValues-1)) + i - best
+		best += lead &^ (lead >> 63)
+	}
+	return best & (MaxValues - 1)
 }

@@ -38,12 +38,7 @@ func (d *doubt) promote() {
 	if d.n == 0 && d.erased != 0xff {
 		d.n, d.errors[0], d.chances[0] = 1, ^d.erased&(d.erased+1), d.other
 	}
-	best := 0
-	for i, chance := range d.chances[:d.n] {
-		if chance > d.chances[best] {
-			best = i
-		}
-	}
+	best := belief.Likeliest(d.chances[:d.n])
 	d.errors[0], d.errors[best] = d.errors[best], d.errors[0]
 	d.chances[0], d.chances[best] = d.chances[best], d.chances[0]
 }
@@ -60,24 +55,21 @@ func (d *doubt) gain() float32 {
 // erase erases the likeliest error.
 func (d *doubt) erase() {
 	gone := d.errors[0]
-	bit := uint8(1) << bits.TrailingZeros8(gone)
+	bit := uint(bits.TrailingZeros8(gone))
 	d.covered += d.chances[0]
 	var slot [256]uint8 // of each error in the new list, plus one
 	n := 0
 	for i := 1; i < d.n; i++ {
 		e, chance := d.errors[i], d.chances[i]
-		if e&bit != 0 {
-			e ^= gone
-		}
-		if at := slot[e]; at != 0 {
-			d.chances[at-1] += chance - d.other
-			continue
-		}
-		d.errors[n], d.chances[n] = e, chance+d.other
-		n++
-		slot[e] = uint8(n)
+		e ^= gone & -(e >> (bit % 8) & 1)
+		// Whether e is new cannot be foreseen, so nothing branches on it.
+		d.errors[n], d.chances[n] = e, 2*d.other
+		isNew := uint8((int(slot[e]) - 1) >> 8 & 1)
+		n += int(isNew)
+		slot[e] |= uint8(n) & -isNew
+		d.chances[(slot[e]-1)%belief.MaxValues] += chance - d.other
 	}
-	d.n, d.erased, d.other = n, d.erased|bit, 2*d.other
+	d.n, d.erased, d.other = n, d.erased|1<<bit, 2*d.other
 	d.promote()
 }
 

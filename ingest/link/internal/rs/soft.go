@@ -57,7 +57,7 @@ func log2(x float32) float32 {
 // few likely values. So it erases single ways in which a byte may be wrong, at
 // one bit each, the likeliest first (erasures.go). The code is linear over bits,
 // so elimination then finds any error that is made of those (span.go). The few
-// errors that are not, it seeks with the parity that is left (search.go). This
+// errors that are not, it seeks with the parity that is left (search.go, sweep.go). This
 // is ordered-statistics decoding (Fossorier and Lin, 1995) with Stern's
 // meeting in the middle.
 type SoftDecoder struct {
@@ -92,22 +92,25 @@ func (c change) remainder() (r vector) {
 	return r
 }
 
-// Decode sets w to a codeword that fits the beliefs, or reports false. Its time
-// grows with tries, which must not exceed MaxTries, and its reach with about
-// half their square.
-func (d *SoftDecoder) Decode(w *Word, b *Beliefs, tries int) bool {
+// Prepare chooses the erasures for a word. b must not change until the next call.
+func (d *SoftDecoder) Prepare(b *Beliefs) {
 	d.beliefs = b
 	for i := range b {
 		d.likely[i] = b[i].Values[0]
 	}
 	d.erase()
-	d.search.start(d, tries)
-	for match := range d.search.matches {
-		if d.complete(w, match) {
-			return true
-		}
-	}
-	return false
+	d.search.start(d)
+}
+
+// Search sets w to a codeword that fits the beliefs, or reports false. It may be
+// called again with more tries, up to MaxTries. Its time grows with tries, and its
+// reach with about half their square.
+func (d *SoftDecoder) Search(w *Word, tries int, room *Sweep) (found bool) {
+	d.search.run(room, tries, func(match []change) bool {
+		found = d.complete(w, match)
+		return !found
+	})
+	return found
 }
 
 // complete makes some changes to the likely word, and fills in the erasures. It

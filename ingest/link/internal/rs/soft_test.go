@@ -8,6 +8,13 @@ import (
 	"github.com/hritfs/hritfs/ingest/link/internal/belief"
 )
 
+var room Sweep
+
+func (d *SoftDecoder) decode(w *Word, b *Beliefs, tries int) bool {
+	d.Prepare(b)
+	return d.Search(w, tries, &room)
+}
+
 // twoWays returns beliefs that give every byte a second value, with a small chance.
 func twoWays(rng *rand.Rand, w Word, chance float32) *Beliefs {
 	b := new(Beliefs)
@@ -38,7 +45,7 @@ func TestSoftDecoderMendsManyDoubtfulBytesAndAFewSureOnes(t *testing.T) {
 			mislead(b[i], 0.01) // too unlikely to be erased
 		}
 		var got Word
-		if !d.Decode(&got, b, 1<<12) || got != sent {
+		if !d.decode(&got, b, 1<<12) || got != sent {
 			t.Errorf("failed with %d sure bytes wrong", sure)
 		}
 	}
@@ -54,7 +61,7 @@ func TestSoftDecoderFillsErasuresOnlyWithParityInHand(t *testing.T) {
 			*b[i] = belief.Byte{Listed: 1, Other: 1.0 / 256, Chances: [belief.MaxValues]float32{1.0 / 256}}
 		}
 		var got Word
-		if ok := d.Decode(&got, b, 1<<10); ok != (8*erased < maxSurprise) || ok && got != sent {
+		if ok := d.decode(&got, b, 1<<10); ok != (8*erased < maxSurprise) || ok && got != sent {
 			t.Errorf("%d erasures: %v", erased, ok)
 		}
 	}
@@ -65,7 +72,7 @@ func TestSoftDecoderFindsNothingInARandomWord(t *testing.T) {
 	d := new(SoftDecoder)
 	for _, chance := range []float32{0.001, 0.1, 0.3, 0.5} {
 		var got Word
-		if d.Decode(&got, twoWays(rng, spoil(rng, Word{}, N), chance), MaxTries) {
+		if d.decode(&got, twoWays(rng, spoil(rng, Word{}, N), chance), MaxTries) {
 			t.Errorf("found a codeword, at a chance of %g", chance)
 		}
 	}
@@ -82,6 +89,6 @@ func BenchmarkSoftDecoder(b *testing.B) {
 	rng := rand.New(rand.NewPCG(5, 1))
 	d, beliefs, w := new(SoftDecoder), twoWays(rng, spoil(rng, Word{}, N), 0.1), new(Word)
 	for b.Loop() {
-		d.Decode(w, beliefs, 1<<12)
+		d.decode(w, beliefs, 1<<12)
 	}
 }

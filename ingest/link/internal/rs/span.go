@@ -17,7 +17,7 @@ type row struct{ sum, of vector }
 
 // A key sums up a remainder in 64 bits, and is linear. Its low spareBits are
 // zero for those within the span. The others then tell which of the remainders
-// that were added last are needed to make it.
+// that were added last are needed to make it, the very last first.
 type key uint64
 
 // unit returns the vector with one bit set.
@@ -88,7 +88,7 @@ func (s *span) index() {
 			if row := &s.rows[8*i+bit]; row.empty() {
 				spare <<= 1
 			} else {
-				k = key(row.of.d<<spareBits) ^ s.key(row.sum.xor(unit(8*i+bit)))
+				k = key(bits.Reverse64(row.of.d)) ^ s.key(row.sum.xor(unit(8*i+bit)))
 			}
 			for above := 0; above < 256; above += 2 << bit {
 				table[above|1<<bit] = table[above] ^ k
