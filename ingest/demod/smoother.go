@@ -7,8 +7,8 @@ import (
 )
 
 // decays are the choices of how much less a vote counts for each group of
-// distance. They reach from under 1 group to 32.
-var decays = [...]float32{0.2, 0.4, 0.6, 0.72, 0.8, 0.86, 0.9, 0.94, 0.97}
+// distance. They reach from under 1 group to 64.
+var decays = [...]float32{0.2, 0.4, 0.6, 0.72, 0.8, 0.86, 0.9, 0.94, 0.97, 0.985}
 
 const (
 	firstDecay  = 4  // used until there is evidence

@@ -91,7 +91,7 @@ func (d *deep) mend(c *codeblock, whole lanes, effort Effort) (mended lanes, hop
 			return mended, false
 		}
 		if doubt := d.words[lane].Doubt(); doubt <= rs.MaxDoubt {
-			if d.rs[lane].Prepare(&d.words[lane]); d.try(c, lane, glanceTries) {
+			if d.rs[0].Prepare(&d.words[lane]); d.try(c, lane, &d.rs[0], glanceTries) { // always the one, which is in the cache
 				return 1 << lane, false
 			}
 			suspects = append(suspects, suspect{lane, doubt})
@@ -104,7 +104,7 @@ func (d *deep) mend(c *codeblock, whole lanes, effort Effort) (mended lanes, hop
 				d.weigh(c, s.lane, closerChance)
 				d.rs[s.lane].Prepare(&d.words[s.lane])
 			}
-			if round.effort <= effort && s.doubt <= round.doubt && d.try(c, s.lane, round.tries) {
+			if round.effort <= effort && s.doubt <= round.doubt && d.try(c, s.lane, &d.rs[s.lane], round.tries) {
 				return 1 << s.lane, false
 			}
 		}
@@ -120,9 +120,9 @@ func (d *deep) weigh(c *codeblock, lane int, least float32) {
 	}
 }
 
-func (d *deep) try(c *codeblock, lane, tries int) bool {
+func (d *deep) try(c *codeblock, lane int, prepared *rs.SoftDecoder, tries int) bool {
 	var w rs.Word
-	found := d.rs[lane].Search(&w, tries, &d.sweep)
+	found := prepared.Search(&w, tries, &d.sweep)
 	if found {
 		c.setWord(lane, &w)
 	}

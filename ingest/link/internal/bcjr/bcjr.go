@@ -7,7 +7,7 @@
 // stopping once a byte, gives the chance of any value as a product of four.
 //
 // Read backwards the code is another of the same kind, so both walks use one
-// kernel. It has assembly for AVX2 and NEON, which agrees with walk.go to
+// kernel. It has assembly for AVX2, AVX-512 and NEON, which agrees with walk.go to
 // rounding. The purego build tag leaves it out.
 package bcjr
 

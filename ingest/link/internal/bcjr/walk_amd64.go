@@ -5,4 +5,7 @@
 package bcjr
 
 //go:noescape
-func walkSteps(to *float32, from *float32, branches *float32, stride int, steps int, picks *uint32, floor float32)
+func walkAVX2(to *float32, from *float32, branches *float32, stride int, steps int, picks *uint32, floor float32)
+
+//go:noescape
+func walkAVX512(to *float32, from *float32, branches *float32, stride int, steps int, picks *uint32, floor float32)

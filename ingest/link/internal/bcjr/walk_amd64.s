@@ -4,9 +4,27 @@
 
 #include "textflag.h"
 
-// func walkSteps(to *float32, from *float32, branches *float32, stride int, steps int, picks *uint32, floor float32)
+DATA zips<>+0(SB)/8, $0x0000001000000000
+DATA zips<>+8(SB)/8, $0x0000001100000001
+DATA zips<>+16(SB)/8, $0x0000001200000002
+DATA zips<>+24(SB)/8, $0x0000001300000003
+DATA zips<>+32(SB)/8, $0x0000001400000004
+DATA zips<>+40(SB)/8, $0x0000001500000005
+DATA zips<>+48(SB)/8, $0x0000001600000006
+DATA zips<>+56(SB)/8, $0x0000001700000007
+DATA zips<>+64(SB)/8, $0x0000001800000008
+DATA zips<>+72(SB)/8, $0x0000001900000009
+DATA zips<>+80(SB)/8, $0x0000001a0000000a
+DATA zips<>+88(SB)/8, $0x0000001b0000000b
+DATA zips<>+96(SB)/8, $0x0000001c0000000c
+DATA zips<>+104(SB)/8, $0x0000001d0000000d
+DATA zips<>+112(SB)/8, $0x0000001e0000000e
+DATA zips<>+120(SB)/8, $0x0000001f0000000f
+GLOBL zips<>(SB), RODATA|NOPTR, $128
+
+// func walkAVX2(to *float32, from *float32, branches *float32, stride int, steps int, picks *uint32, floor float32)
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·walkSteps(SB), NOSPLIT, $0-52
+TEXT ·walkAVX2(SB), NOSPLIT, $0-52
 	MOVQ    to+0(FP), AX
 	MOVQ    from+8(FP), CX
 	MOVQ    branches+16(FP), DX
@@ -77,10 +95,10 @@ step:
 	JNZ            step
 	VADDPS         Y0, Y1, Y8
 	VADDPS         Y2, Y3, Y9
+	VADDPS         Y4, Y5, Y10
+	VADDPS         Y6, Y7, Y11
 	VADDPS         Y8, Y9, Y8
-	VADDPS         Y4, Y5, Y9
-	VADDPS         Y6, Y7, Y10
-	VADDPS         Y9, Y10, Y9
+	VADDPS         Y10, Y11, Y9
 	VADDPS         Y8, Y9, Y8
 	VPERM2F128     $0x01, Y8, Y8, Y9
 	VADDPS         Y8, Y9, Y8
@@ -110,5 +128,76 @@ step:
 	VMOVUPS        Y6, 192(AX)
 	VFMADD213PS    Y9, Y8, Y7
 	VMOVUPS        Y7, 224(AX)
+	VZEROUPPER
+	RET
+
+// func walkAVX512(to *float32, from *float32, branches *float32, stride int, steps int, picks *uint32, floor float32)
+// Requires: AVX, AVX512BW, AVX512F, SSE
+TEXT ·walkAVX512(SB), NOSPLIT, $0-52
+	MOVQ    to+0(FP), AX
+	MOVQ    from+8(FP), CX
+	MOVQ    branches+16(FP), DX
+	MOVQ    picks+40(FP), BX
+	MOVQ    stride+24(FP), SI
+	MOVQ    steps+32(FP), DI
+	VMOVUPS zips<>+0(SB), Z0
+	VMOVUPS zips<>+64(SB), Z1
+	VMOVUPS (CX), Z2
+	VMOVUPS 64(CX), Z3
+	VMOVUPS 128(CX), Z4
+	VMOVUPS 192(CX), Z5
+
+step:
+	VBROADCASTF32X4 (DX), Z6
+	VPSHUFB         (BX), Z6, Z7
+	VPSHUFB         128(BX), Z6, Z8
+	VMULPS          Z2, Z7, Z9
+	VMULPS          Z2, Z8, Z2
+	VFMADD231PS     Z4, Z8, Z9
+	VFMADD231PS     Z4, Z7, Z2
+	VMOVAPS         Z9, Z4
+	VPERMT2PS       Z2, Z0, Z4
+	VPERMT2PS       Z2, Z1, Z9
+	VPSHUFB         64(BX), Z6, Z2
+	VPSHUFB         192(BX), Z6, Z6
+	VMULPS          Z3, Z2, Z7
+	VMULPS          Z3, Z6, Z3
+	VFMADD231PS     Z5, Z6, Z7
+	VFMADD231PS     Z5, Z2, Z3
+	VMOVAPS         Z7, Z5
+	VPERMT2PS       Z3, Z0, Z5
+	VPERMT2PS       Z3, Z1, Z7
+	VMOVAPS         Z4, Z2
+	VMOVAPS         Z9, Z3
+	VMOVAPS         Z5, Z4
+	VMOVAPS         Z7, Z5
+	ADDQ            SI, DX
+	DECQ            DI
+	JNZ             step
+	VADDPS          Z2, Z3, Z0
+	VADDPS          Z4, Z5, Z1
+	VADDPS          Z0, Z1, Z0
+	VSHUFF32X4      $0x4e, Z0, Z0, Z1
+	VADDPS          Z0, Z1, Z0
+	VSHUFF32X4      $0xb1, Z0, Z0, Z1
+	VADDPS          Z0, Z1, Z0
+	VPERMILPS       $0x4e, Z0, Z1
+	VADDPS          Z0, Z1, Z0
+	VPERMILPS       $0xb1, Z0, Z1
+	VADDPS          Z0, Z1, Z0
+	MOVL            $0x3f800000, CX
+	VMOVD           CX, X1
+	VBROADCASTSS    X1, Z1
+	VDIVPS          Z0, Z1, Z0
+	MOVSS           floor+48(FP), X1
+	VBROADCASTSS    X1, Z1
+	VFMADD213PS     Z1, Z0, Z2
+	VMOVUPS         Z2, (AX)
+	VFMADD213PS     Z1, Z0, Z3
+	VMOVUPS         Z3, 64(AX)
+	VFMADD213PS     Z1, Z0, Z4
+	VMOVUPS         Z4, 128(AX)
+	VFMADD213PS     Z1, Z0, Z5
+	VMOVUPS         Z5, 192(AX)
 	VZEROUPPER
 	RET

@@ -35,8 +35,8 @@
 	FMLA4(16, a, 22); FMLA4(16, b, 23); FMLA4(16, c, 24); FMLA4(16, d, 25); \
 	VST1.P [V22.S4, V23.S4, V24.S4, V25.S4], 64(R0)
 
-// func walkSteps(to, from, branches *float32, stride, steps int, picks *uint32, floor float32)
-TEXT ·walkSteps(SB), NOSPLIT, $0-52
+// func walkNEON(to, from, branches *float32, stride, steps int, picks *uint32, floor float32)
+TEXT ·walkNEON(SB), NOSPLIT, $0-52
 	MOVD  to+0(FP), R0
 	MOVD  from+8(FP), R1
 	MOVD  branches+16(FP), R2

@@ -8,7 +8,6 @@ const MaxTries = 1 << 21
 const (
 	levelsPerBit = 2                 // costs are rounded to this
 	maxLevel     = 24 * levelsPerBit // of a set
-	maxOptions   = 1 << 14
 	maxStored    = 1 << 17
 	maxNeeded    = 7 // of the last erasures; a chance match needs so few once in 400,000
 )
@@ -20,12 +19,9 @@ const (
 // patterns of errors.
 type search struct {
 	span   *span
-	doubts *[N]doubt
 	target key // of the likely word
 
-	listed   [maxLevel + 1][]change // by cost
-	unlisted [maxLevel + 1][]uint8  // places, by the cost of each error that is not listed
-	counts   [maxLevel + 1]int      // of both kinds of change
+	listed [maxLevel + 1][]change // by cost
 
 	// Both begin with the empty set and then each option alone, the cheapest first.
 	options []change
@@ -47,24 +43,18 @@ type set struct {
 // start sorts the errors that d's erasures have left by their cost.
 func (s *search) start(d *SoftDecoder) {
 	d.span.index()
-	s.span, s.doubts, s.target = &d.span, &d.doubts, d.span.key(remainder(d.likely[:], 1))
+	s.span, s.target = &d.span, d.span.key(remainder(d.likely[:], 1))
 	s.options, s.sets, s.offered = append(s.options[:0], change{}), append(s.sets[:0], set{}), 0
 	for cost := range s.listed {
-		s.listed[cost], s.unlisted[cost], s.counts[cost] = s.listed[cost][:0], s.unlisted[cost][:0], 0
+		s.listed[cost] = s.listed[cost][:0]
 	}
 	for place := range d.doubts {
 		doubt := &d.doubts[place]
 		base := log2(doubt.covered)
-		costOf := func(chance float32) int { return max(int(levelsPerBit*(base-log2(chance))+0.5), 1) }
 		for i, chance := range doubt.chances[:doubt.n] {
-			if cost := costOf(chance); cost <= maxLevel {
+			if cost := max(int(levelsPerBit*(base-log2(chance))+0.5), 1); cost <= maxLevel {
 				s.listed[cost] = append(s.listed[cost], change{uint8(place), doubt.errors[i]})
-				s.counts[cost]++
 			}
-		}
-		if cost := costOf(doubt.other); cost <= maxLevel {
-			s.unlisted[cost] = append(s.unlisted[cost], uint8(place))
-			s.counts[cost] += 1<<bits.OnesCount8(^doubt.erased) - 1 - doubt.n
 		}
 	}
 }
@@ -76,11 +66,11 @@ func (s *search) reach(tries int) (level, count, stored int) {
 	each[0], upTo[0] = 1, 1
 	cheapest := maxLevel
 	for next := 1; next <= maxLevel; next++ {
-		if s.counts[next] > 0 {
+		if len(s.listed[next]) > 0 {
 			cheapest = min(cheapest, next)
 		}
 		for cost := 1; cost <= next; cost++ {
-			each[next] += float64(cost*s.counts[cost]) * each[next-cost] / float64(next)
+			each[next] += float64(cost*len(s.listed[cost])) * each[next-cost] / float64(next)
 		}
 		upTo[next] = upTo[next-1] + each[next]
 		if upTo[next] > float64(tries) || upTo[max(next-cheapest, 0)] > maxStored {
@@ -93,31 +83,9 @@ func (s *search) reach(tries int) (level, count, stored int) {
 
 // offer adds the options of one cost, each as a set.
 func (s *search) offer(cost int) {
-	add := func(c change, k key) {
-		if len(s.options) < maxOptions {
-			s.sets = append(s.sets, set{key: k, option: uint16(len(s.options)), cost: uint8(cost), cheapest: uint8(cost)})
-			s.options = append(s.options, c)
-		}
-	}
 	for _, c := range s.listed[cost] {
-		add(c, s.span.key(c.remainder()))
-	}
-	for _, place := range s.unlisted[cost] {
-		doubt := &s.doubts[place]
-		var listed [256]bool
-		for _, e := range doubt.errors[:doubt.n] {
-			listed[e] = true
-		}
-		var keys [256]key
-		free := ^doubt.erased
-		for e := free & -free; e != 0 && len(s.options) < maxOptions; e = (e - free) & free { // the subsets of free, rising
-			if keys[e] = keys[e&(e-1)] ^ keys[e&-e]; e&(e-1) == 0 {
-				keys[e] = s.span.key(change{place, e}.remainder())
-			}
-			if !listed[e] {
-				add(change{place, e}, keys[e])
-			}
-		}
+		s.sets = append(s.sets, set{key: s.span.key(c.remainder()), option: uint16(len(s.options)), cost: uint8(cost), cheapest: uint8(cost)})
+		s.options = append(s.options, c)
 	}
 }
 

@@ -2,7 +2,6 @@ package rs
 
 import (
 	"math"
-	"math/bits"
 
 	"github.com/hritfs/hritfs/ingest/link/internal/belief"
 )
@@ -73,23 +72,21 @@ type SoftDecoder struct {
 // A change flips some bits of one byte of a word.
 type change struct{ place, bits uint8 }
 
-// unitRemainders holds the remainder of each single bit of a word.
-var unitRemainders = func() (table [N][8]vector) {
-	for bit := range 8 {
-		r := vector{}.shift(1 << bit)
+// nibbleRemainders holds the remainder of each value of each half-byte of a word.
+var nibbleRemainders = func() (table [N][2][16]vector) {
+	for i := range 32 {
+		r := vector{}.shift(byte(i % 16 << (i / 16 * 4)))
 		for place := N - 1; place >= 0; place-- {
-			table[place][bit] = r
+			table[place][i/16][i%16] = r
 			r = r.timesX()
 		}
 	}
 	return table
 }()
 
-func (c change) remainder() (r vector) {
-	for left := c.bits; left != 0; left &= left - 1 {
-		r = r.xor(unitRemainders[c.place][bits.TrailingZeros8(left)%8])
-	}
-	return r
+func (c change) remainder() vector {
+	halves := &nibbleRemainders[c.place]
+	return halves[0][c.bits%16].xor(halves[1][c.bits/16])
 }
 
 // Prepare chooses the erasures for a word. b must not change until the next call.

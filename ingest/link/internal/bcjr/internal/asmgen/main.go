@@ -1,5 +1,5 @@
-// Command asmgen writes package bcjr's kernel for AVX2; walk.go says what it
-// computes. A step waits on the one before, so wider vectors would gain little.
+// Command asmgen writes package bcjr's kernel for AVX2 and AVX-512. It is described
+// once, for vectors of either width; walk.go says what it computes.
 package main
 
 import (
@@ -9,88 +9,140 @@ import (
 )
 
 const (
-	vectorSize = 32
-	one        = 0x3f800000
+	weightsSize = 256 // bytes
+	one         = 0x3f800000
 )
 
-// weights holds the 64 states, eight to a vector.
-type weights [8]reg.VecVirtual
+type vector = reg.VecVirtual
+
+// A kernel is the code for one width of vector.
+type kernel struct {
+	size int       // of a vector, in bytes
+	zips [2]vector // for AVX-512, the orders that interleave two vectors' low and high halves
+}
 
 func main() {
 	build.ConstraintExpr("!purego")
-	build.TEXT("walkSteps", build.NOSPLIT, "func(to, from, branches *float32, stride, steps int, picks *uint32, floor float32)")
+	zips := build.GLOBL("zips", build.RODATA|build.NOPTR)
+	for i := range 16 {
+		build.DATA(8*i, operand.U64(uint64(i)|uint64(16+i)<<32))
+	}
+	kernel{size: 32}.write("walkAVX2", zips)
+	kernel{size: 64}.write("walkAVX512", zips)
+	build.Generate()
+}
+
+func (k kernel) wide() bool { return k.size == 64 }
+
+func (k kernel) write(name string, zips operand.Mem) {
+	build.TEXT(name, build.NOSPLIT, "func(to, from, branches *float32, stride, steps int, picks *uint32, floor float32)")
 	build.Pragma("noescape")
 	to, from, branches, picks := pointer("to"), pointer("from"), pointer("branches"), pointer("picks")
 	stride, steps := build.Load(build.Param("stride"), build.GP64()), build.Load(build.Param("steps"), build.GP64())
+	if k.wide() {
+		k.zips = [2]vector{k.load(zips), k.load(zips.Offset(k.size))}
+	}
 
-	var w weights
+	w := make([]vector, weightsSize/k.size)
 	for j := range w {
-		w[j] = build.YMM()
-		build.VMOVUPS(from.Offset(j*vectorSize), w[j])
+		w[j] = k.load(from.Offset(j * k.size))
 	}
 	build.Label("step")
-	for j, v := range step(w, branches, picks) {
+	for j, v := range k.step(w, branches, picks) {
 		build.VMOVAPS(v, w[j])
 	}
 	build.ADDQ(stride, branches.Base)
 	build.DECQ(steps)
 	build.JNZ(operand.LabelRef("step"))
 
-	scale, floor := reciprocalOfSum(w), build.YMM()
+	scale, floor := k.reciprocalOfSum(w), k.vector()
 	build.VBROADCASTSS(build.Load(build.Param("floor"), build.XMM()), floor)
 	for j, v := range w {
 		build.VFMADD213PS(floor, scale, v)
-		build.VMOVUPS(v, to.Offset(j*vectorSize))
+		build.VMOVUPS(v, to.Offset(j*k.size))
 	}
 	build.VZEROUPPER()
 	build.RET()
-	build.Generate()
 }
 
 func pointer(name string) operand.Mem {
 	return operand.Mem{Base: build.Load(build.Param(name), build.GP64())}
 }
 
+func (k kernel) vector() vector {
+	if k.wide() {
+		return build.ZMM()
+	}
+	return build.YMM()
+}
+
 // op returns the result of an instruction in a new vector.
-func op(instruction func(...operand.Op), a, b operand.Op) reg.VecVirtual {
-	result := build.YMM()
-	instruction(a, b, result)
+func (k kernel) op(instruction func(...operand.Op), operands ...operand.Op) vector {
+	result := k.vector()
+	instruction(append(operands, result)...)
 	return result
 }
 
-// halves returns two 128-bit halves of a and b, as VPERM2F128 selects them.
-func halves(selector uint8, a, b reg.VecVirtual) reg.VecVirtual {
-	result := build.YMM()
-	build.VPERM2F128(operand.U8(selector), b, a, result)
+func (k kernel) load(from operand.Mem) vector { return k.op(build.VMOVUPS, from) }
+
+// lanes returns 128-bit lanes of a and b, as VPERM2F128 or VSHUFF32X4 selects them.
+func (k kernel) lanes(selector uint8, a, b vector) vector {
+	result := k.vector()
+	if k.wide() {
+		build.VSHUFF32X4(operand.U8(selector), b, a, result)
+	} else {
+		build.VPERM2F128(operand.U8(selector), b, a, result)
+	}
 	return result
 }
 
-func step(from weights, branches, picks operand.Mem) (to weights) {
-	four := build.YMM()
-	build.VBROADCASTF128(branches, four)
-	for j := range 4 {
-		low, high := from[j], from[j+4]
-		straight := op(build.VPSHUFB, picks.Offset(j*vectorSize), four)
-		crossed := op(build.VPSHUFB, picks.Offset((j+4)*vectorSize), four)
-		even, odd := op(build.VMULPS, low, straight), op(build.VMULPS, low, crossed)
+func (k kernel) step(from []vector, branches, picks operand.Mem) (to []vector) {
+	spread, half := build.VBROADCASTF32X4, len(from)/2
+	if !k.wide() {
+		spread = func(o ...operand.Op) { build.VBROADCASTF128(o[0], o[1]) }
+	}
+	four := k.op(spread, branches)
+	for j := range half {
+		low, high := from[j], from[j+half]
+		straight := k.op(build.VPSHUFB, picks.Offset(j*k.size), four)
+		crossed := k.op(build.VPSHUFB, picks.Offset((j+half)*k.size), four)
+		even, odd := k.op(build.VMULPS, low, straight), k.op(build.VMULPS, low, crossed)
 		build.VFMADD231PS(high, crossed, even)
 		build.VFMADD231PS(high, straight, odd)
-		a, b := op(build.VUNPCKLPS, odd, even), op(build.VUNPCKHPS, odd, even)
-		to[2*j], to[2*j+1] = halves(0x20, a, b), halves(0x31, a, b)
+		to = append(to, k.interleave(even, odd)...)
 	}
 	return to
 }
 
+func (k kernel) interleave(even, odd vector) []vector {
+	if !k.wide() {
+		a, b := k.op(build.VUNPCKLPS, odd, even), k.op(build.VUNPCKHPS, odd, even)
+		return []vector{k.lanes(0x20, a, b), k.lanes(0x31, a, b)}
+	}
+	first := k.op(build.VMOVAPS, even)
+	build.VPERMT2PS(odd, k.zips[0], first)
+	build.VPERMT2PS(odd, k.zips[1], even)
+	return []vector{first, even}
+}
+
 // reciprocalOfSum has its result in every lane.
-func reciprocalOfSum(w weights) reg.VecVirtual {
-	add := func(a, b reg.VecVirtual) reg.VecVirtual { return op(build.VADDPS, a, b) }
-	sum := add(add(add(w[0], w[1]), add(w[2], w[3])), add(add(w[4], w[5]), add(w[6], w[7])))
-	sum = add(sum, halves(0x01, sum, sum))
-	sum = add(sum, op(build.VPERMILPS, operand.U8(0x4e), sum))
-	sum = add(sum, op(build.VPERMILPS, operand.U8(0xb1), sum))
-	bits, ones := build.GP32(), build.YMM()
+func (k kernel) reciprocalOfSum(w []vector) vector {
+	add := func(a, b vector) vector { return k.op(build.VADDPS, a, b) }
+	for len(w) > 1 {
+		w = append(w[2:len(w):len(w)], add(w[0], w[1]))
+	}
+	sum := w[0]
+	if k.wide() {
+		sum = add(sum, k.lanes(0x4e, sum, sum))
+		sum = add(sum, k.lanes(0xb1, sum, sum))
+	} else {
+		sum = add(sum, k.lanes(0x01, sum, sum))
+	}
+	sum = add(sum, k.op(build.VPERMILPS, operand.U8(0x4e), sum))
+	sum = add(sum, k.op(build.VPERMILPS, operand.U8(0xb1), sum))
+	bits, ones := build.GP32(), k.vector()
 	build.MOVL(operand.U32(one), bits)
 	build.VMOVD(bits, ones.AsX())
 	build.VBROADCASTSS(ones.AsX(), ones)
-	return op(build.VDIVPS, sum, ones)
+	return k.op(build.VDIVPS, sum, ones)
 }
