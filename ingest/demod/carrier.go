@@ -18,7 +18,7 @@ const softLevel = 44
 // is of vectors, not angles, so noise cannot drag it round as it does a loop.
 type carrier struct {
 	*plan
-	held, next []complex64 // symbols
+	held, last []complex64 // symbols, and those of the block last put out
 	heldPower  float64
 	heldCount  int // of the held symbols, those that are real
 
@@ -34,19 +34,19 @@ type carrier struct {
 }
 
 func newCarrier(p *plan) carrier {
-	return carrier{plan: p, held: make([]complex64, p.block), next: make([]complex64, p.block), phase: 1}
+	return carrier{plan: p, phase: 1}
 }
 
-// push takes the block in c.next, of which count symbols are real, and appends
-// the soft symbols of the block before it.
-func (c *carrier) push(soft []int8, count int, power float64) []int8 {
+// push takes a block, of which count symbols are real, and appends the soft symbols
+// of the block before it. Both must stay as they are until the next call.
+func (c *carrier) push(soft []int8, next []complex64, count int, power float64) []int8 {
 	copy(c.votes[:], c.votes[groups:])
-	strip(c.votes[2*groups:], c.next, c.order, c.group, power)
+	strip(c.votes[2*groups:], next, c.order, c.group, power)
 	if c.heldCount > 0 {
 		c.follow()
 		soft = c.appendSoft(soft)
 	}
-	c.held, c.next, c.heldCount, c.heldPower = c.next, c.held, count, power
+	c.held, c.last, c.heldCount, c.heldPower = next, c.held, count, power
 	return soft
 }
 
@@ -116,7 +116,7 @@ func (c *carrier) appendSoft(soft []int8) []int8 {
 // that the given share of their power comes to 1.
 func (c *carrier) appendSymbols(dst []complex64, n int, share float64) []complex64 {
 	scale := float32(1 / (softLevel * math.Sqrt(float64(c.link.BitsPerSymbol)*share)))
-	for i, y := range c.next[:min(n, c.block)] {
+	for i, y := range c.last[:min(n, len(c.last))] {
 		dst = append(dst, dsp.Scale(dsp.Mul(y, c.gains[i/c.group]), scale))
 	}
 	return dst

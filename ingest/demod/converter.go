@@ -41,8 +41,12 @@ func (c *converter) convert(dst []complex64, raw []byte) {
 		c.dc = dsp.Scale(dsp.Sum(dst), 1/float32(len(dst)))
 	}
 	c.widen(dst, raw)
+	part := 1 // once DC is known, a part of the samples is enough to follow it
+	if c.seen >= c.memory && len(dst) >= piece/2 {
+		part = 4
+	}
 	c.seen = max(min(c.seen+len(dst), c.memory), len(dst))
-	c.dc += dsp.Scale(dsp.Sum(dst), 1/float32(c.seen))
+	c.dc += dsp.Scale(dsp.Sum(dst[:len(dst)/part]), float32(part)/float32(c.seen))
 }
 
 func (c *converter) widen(dst []complex64, raw []byte) {

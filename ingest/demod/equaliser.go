@@ -21,7 +21,10 @@ const (
 type equaliser struct {
 	taps   [2*reach + 1]complex64 // the middle one stands for 1
 	active bool
-	input  []complex64 // 2·reach old symbols and a block of new
+
+	// Each has a twin that holds the block before, so that what apply returns outlasts the next.
+	input, lastInput   []complex64 // 2·reach old symbols and a block of new
+	output, lastOutput []complex64
 
 	gradient [2*reach + 1]complex64
 	variance float64 // of each element of gradient
@@ -32,29 +35,36 @@ type equaliser struct {
 }
 
 func newEqualiser(block int) equaliser {
-	return equaliser{input: make([]complex64, 2*reach+block), errors: make([]complex64, block)}
+	return equaliser{
+		input: make([]complex64, 2*reach+block), lastInput: make([]complex64, 2*reach+block),
+		output: make([]complex64, block), lastOutput: make([]complex64, block), errors: make([]complex64, block),
+	}
 }
 
 // room returns where the next block of symbols is to be put.
 func (e *equaliser) room() []complex64 {
-	copy(e.input, e.input[len(e.input)-2*reach:])
+	e.input, e.lastInput = e.lastInput, e.input
+	copy(e.input, e.lastInput[len(e.input)-2*reach:])
 	return e.input[2*reach:]
 }
 
-// apply writes the block to dst, equalised and reach symbols late.
-func (e *equaliser) apply(dst []complex64) {
-	copy(dst, e.input[reach:])
+// apply returns the block, equalised and reach symbols late.
+func (e *equaliser) apply() []complex64 {
+	late := e.input[reach:][:len(e.output)]
 	if !e.active {
-		return
+		return late
 	}
+	e.output, e.lastOutput = e.lastOutput, e.output
+	copy(e.output, late)
 	for k, tap := range e.taps {
 		if k != reach {
-			dsp.AddTimes(dst, e.input[k:], tap)
+			dsp.AddTimes(e.output, e.input[k:], tap)
 		}
 	}
+	return e.output
 }
 
-// study learns from the block that apply wrote.
+// study learns from the block that apply returned.
 func (e *equaliser) study(output []complex64, power, kurtosis float64) {
 	if e.rest > 0 {
 		e.rest--

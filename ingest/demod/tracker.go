@@ -140,13 +140,14 @@ func (t *tracker) demodulate(soft []int8, count int, steer bool) []int8 {
 	t.tuned, t.cleaned = t.tuned[used:], max(t.cleaned-used, 0)
 	t.power.add(level.power, 16)
 	t.clock.kurtosis.add(min(level.kurtosis, noiseKurtosis), 16)
-	if t.equaliser.apply(t.carrier.next); t.equaliser.active {
-		level.power, level.kurtosis = measure(t.carrier.next[:max(count, dsp.Run)], level.kept)
+	symbols := t.equaliser.apply()
+	if t.equaliser.active {
+		level.power, level.kurtosis = measure(symbols[:max(count, dsp.Run)], level.kept)
 	}
 	if t.kurtosis = level.kurtosis; t.carrier.present && count == t.block {
 		t.fought.Pulses += int64(level.pulses)
 	}
-	return t.carrier.push(soft, count, level.power)
+	return t.carrier.push(soft, symbols, count, level.power)
 }
 
 // excise has the excisor, unless it is resting, clean all the whole batches.

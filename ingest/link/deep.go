@@ -30,9 +30,9 @@ func newDeep() *deep {
 // Most frames yield to a glance at one codeword: a short search among the
 // likeliest values of its bytes. The others get a closer look.
 const (
-	glanceTries  = 1 << 9
-	glanceChance = 5e-4 // the least of a value that is listed
-	closerChance = 5e-6
+	glanceTries  = 1 << 11
+	glanceChance = 3e-4 // the least of a value that is listed
+	closerChance = 1e-5
 )
 
 // searches lists the rounds of a closer look. A long one is only for a codeword with
@@ -42,8 +42,7 @@ var searches = [...]struct {
 	tries  int
 	doubt  float64 // at most
 }{
-	{Deep, 1 << 12, rs.MaxDoubt},
-	{Deep, 1 << 15, 180},
+	{Deep, 1 << 15, 185},
 	{Utmost, 1 << 18, 160},
 	{Utmost, rs.MaxTries, 140},
 }
@@ -100,11 +99,14 @@ func (d *deep) mend(c *codeblock, whole lanes, effort Effort) (mended lanes, hop
 	slices.SortFunc(suspects, func(a, b suspect) int { return cmp.Compare(a.doubt, b.doubt) })
 	for i, round := range searches {
 		for _, s := range suspects {
+			if round.effort > effort || s.doubt > round.doubt {
+				break
+			}
 			if i == 0 {
 				d.weigh(c, s.lane, closerChance)
 				d.rs[s.lane].Prepare(&d.words[s.lane])
 			}
-			if round.effort <= effort && s.doubt <= round.doubt && d.try(c, s.lane, &d.rs[s.lane], round.tries) {
+			if d.try(c, s.lane, &d.rs[s.lane], round.tries) {
 				return 1 << s.lane, false
 			}
 		}
