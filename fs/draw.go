@@ -8,6 +8,8 @@ import (
 	"image/color"
 	"image/jpeg"
 	"io"
+
+	"github.com/hritfs/hritfs/codec/geotiff"
 )
 
 // ErrNoPicture reports a node that is not one of the tree's PNG or GeoTIFF views.
@@ -19,6 +21,17 @@ func (n *Node) Pixels() image.Point {
 		return image.Point{}
 	}
 	return n.view.Pixels
+}
+
+// Grey reports whether the node is a view that [Node.Draw] gives no colour.
+func (n *Node) Grey() bool { return n.view != nil && n.view.Grey }
+
+// GeoTIFF returns the place and time of a GeoTIFF view, and false for any other node.
+func (n *Node) GeoTIFF() (geotiff.Image, bool) {
+	if n.view == nil || n.view.TIFF == nil {
+		return geotiff.Image{}, false
+	}
+	return *n.view.TIFF, true
 }
 
 // Scaled returns the size of a view at a given width. A view is never enlarged,

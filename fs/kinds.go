@@ -1,6 +1,7 @@
 package fs
 
 import (
+	"cmp"
 	"fmt"
 	"path"
 	"slices"
@@ -35,6 +36,13 @@ func ParseKinds(names []string) (kinds Kinds, _ error) {
 		kinds |= 1 << i
 	}
 	return kinds, nil
+}
+
+// WithViews returns the same tree with another [Options.Views]. It is cheap, and need not be closed.
+func (t *FS) WithViews(kinds Kinds) *FS {
+	other := *t
+	other.listed = cmp.Or(kinds, allKinds)
+	return &other
 }
 
 // Kind returns a file's kind. For a folder or a link it returns all that may lie below.

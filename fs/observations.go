@@ -11,6 +11,12 @@ import (
 	"github.com/hritfs/hritfs/internal/layout"
 )
 
+// Observations returns those that /by-time links to, in order, from one time up
+// to another. A zero time is no bound.
+func (t *FS) Observations(ctx context.Context, from, to time.Time) ([]index.Observation, error) {
+	return t.root().observations(ctx, from, to)
+}
+
 // observations returns those from one time up to another, where a zero time is
 // no bound. They are in order of time and mode, with a first comer before its rival.
 func (p place) observations(ctx context.Context, from, to time.Time) (found []index.Observation, err error) {

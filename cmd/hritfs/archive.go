@@ -101,12 +101,12 @@ func (a *app) hasNoStore() bool {
 }
 
 // report is the report of the station that holds the store, if there is a store.
-func (h *holdings) report() station.Report {
+func (h *holdings) report() station.Snapshot {
 	if h.store != nil {
 		return report(h.store)
 	}
 	noStore := func() (index.Usage, error) { return index.Usage{}, nil }
-	return (&station.Station{Version: currentVersion(), Usage: noStore, Archive: h.archiveState("")}).Report()
+	return (&station.Station{Version: currentVersion(), Usage: noStore, Archive: h.archiveState("")}).Snapshot()
 }
 
 // archiveState returns nil if there is no archive.

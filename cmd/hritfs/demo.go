@@ -73,7 +73,7 @@ func (a *app) demo(ctx context.Context, mount string) error {
 	if err != nil {
 		return err
 	}
-	opt := &receiveOptions{limits: new(index.Limits), sources: []*source.Source{src}, mount: mount}
+	opt := &receiveOptions{limits: new(index.Limits), web: new(webFlags), sources: []*source.Source{src}, mount: mount}
 	a.archive.address = "" // made-up pictures must not reach a real archive
 	return a.withReceiver(ctx, opt, func(r *receiver) error {
 		if err := errors.Join(a.ingest(ctx, r, false), ctx.Err()); err != nil {

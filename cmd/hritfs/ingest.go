@@ -21,14 +21,18 @@ func (a *app) ingestCommand() *cobra.Command {
 		Args: cobra.MinimumNArgs(1),
 	}
 	flags, opt := newSourceFlags(cmd), receiveFlags(cmd)
-	asJSON := jsonFlag(cmd)
+	asJSON, cache := jsonFlag(cmd), cacheFlag(cmd)
 	a.pictures.addTo(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		if opt.sources, err = a.parseSources(flags, args); err != nil {
 			return err
 		}
 		opt.patience = time.Minute
-		limitMemory(receivingMemory)
+		if opt.cache = int64(*cache); opt.web.address == "" {
+			limitMemory(receivingMemory)
+		} else {
+			limitMemory(*cache + renderingMemory)
+		}
 		return a.withReceiver(cmd.Context(), opt, func(r *receiver) error { return a.ingest(cmd.Context(), r, *asJSON) })
 	}
 	return cmd

@@ -28,6 +28,7 @@ type receiveOptions struct {
 	limits           *index.Limits
 	channels         []string
 	metrics, onImage string
+	web              *webFlags
 
 	sources []*source.Source
 	// mount is where the tree will be served, if anywhere.
@@ -39,7 +40,7 @@ type receiveOptions struct {
 }
 
 func receiveFlags(cmd *cobra.Command) *receiveOptions {
-	opt := &receiveOptions{limits: limitFlags(cmd)}
+	opt := &receiveOptions{limits: limitFlags(cmd), web: newWebFlags(cmd)}
 	addSettings(cmd, func(set *pflag.FlagSet) {
 		set.StringSliceVar(&opt.channels, "channels", nil, "store only these image `channels`, such as IR105,VI006")
 		set.StringVar(&opt.metrics, "metrics", "", "serve /metrics and /healthz at this `address`: PORT for this computer alone, or HOST:PORT")
@@ -53,9 +54,11 @@ type receiver struct {
 	*station.Station
 	store *share.Handle
 	tree  *fs.FS
+	// page is the address of the web page, if there is one.
+	page string
 }
 
-// withReceiver opens the store, and runs the metrics server, the uploader and
+// withReceiver opens the store, and runs the servers, the uploader and
 // the user's program beside use.
 func (a *app) withReceiver(ctx context.Context, opt *receiveOptions, use func(*receiver) error) error {
 	ring, err := a.loadKeys()
@@ -73,10 +76,14 @@ func (a *app) withReceiver(ctx context.Context, opt *receiveOptions, use func(*r
 	if err != nil {
 		return err
 	}
+	site, err := opt.web.listen(ctx)
+	if err != nil {
+		return err
+	}
 	var ready atomic.Pointer[receiver] // the socket may be asked before it is
 	shared := share.Options{Options: index.Options{Limits: *opt.limits}, Status: func() []byte {
 		if r := ready.Load(); r != nil {
-			return encodeReport(r.Report())
+			return encodeReport(r.Snapshot())
 		}
 		return nil
 	}}
@@ -96,6 +103,10 @@ func (a *app) withReceiver(ctx context.Context, opt *receiveOptions, use func(*r
 			server := station.NewServer(r.Report)
 			go server.Serve(listener) //nolint:errcheck // it ends when it is closed
 			defer server.Close()      //nolint:errcheck // nothing is lost with it
+		}
+		if site != nil {
+			defer a.startSite(ctx, site, r.tree, r.Snapshot, nil)()
+			r.page = site.address()
 		}
 		if pictures != nil {
 			var running sync.WaitGroup
@@ -119,7 +130,7 @@ func (a *app) newReceiver(h *holdings, opt *receiveOptions, s *station.Station) 
 	}
 	tree := fs.New(h.Finder, views)
 	s.Decodes = tree.Decodes
-	return &receiver{s, h.store, tree}
+	return &receiver{Station: s, store: h.store, tree: tree}
 }
 
 // newHook returns nil if there is no program. The program's own calls of hritfs

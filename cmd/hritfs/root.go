@@ -60,7 +60,7 @@ GeoTIFF files. Try "hritfs demo" first.`,
 	settings.Allow(flags)
 	flags.StringVar(&a.config, "config", "", "read settings from this TOML `file` (default $XDG_CONFIG_HOME/hritfs/config.toml)")
 
-	root.AddCommand(a.demoCommand(), a.mountCommand(), a.ingestCommand(), a.decodeCommand(),
+	root.AddCommand(a.demoCommand(), a.mountCommand(), a.ingestCommand(), a.serveCommand(), a.decodeCommand(),
 		a.lsCommand(), a.catCommand(), a.exportCommand(), a.pointCommand(), a.statusCommand(), a.alsoVerifyArchive(a.verifyCommand()),
 		a.alsoPruneArchive(a.pruneCommand()), a.pushCommand(), a.synthCommand(), a.versionCommand(), a.manCommand())
 	return root

@@ -31,7 +31,7 @@ func (a *app) status(ctx context.Context, asJSON, watch bool) error {
 	for {
 		var r station.Report
 		// It lets go each time, so that a mount that starts meanwhile owns the store.
-		if err := a.withStore(existing, func(store *share.Handle) error { r = report(store); return nil }); err != nil {
+		if err := a.withStore(existing, func(store *share.Handle) error { r = report(store).Report; return nil }); err != nil {
 			return err
 		}
 		var out bytes.Buffer
@@ -61,14 +61,14 @@ func (a *app) status(ctx context.Context, asJSON, watch bool) error {
 }
 
 // report returns the report of the station that holds the store, or else of the store alone.
-func report(store *share.Handle) (r station.Report) {
-	if text, err := store.Status(); err == nil && json.Unmarshal(text, &r) == nil {
-		return r
+func report(store *share.Handle) (s station.Snapshot) {
+	if text, err := store.Status(); err == nil && json.Unmarshal(text, &s) == nil {
+		return s
 	}
-	return (&station.Station{Version: currentVersion(), Usage: store.Usage, Parcels: store.Parcels}).Report()
+	return (&station.Station{Version: currentVersion(), Usage: store.Usage, Parcels: store.Parcels}).Snapshot()
 }
 
-func encodeReport(r station.Report) []byte {
+func encodeReport[R station.Report | station.Snapshot](r R) []byte {
 	var out bytes.Buffer
 	_ = printJSON(&out, r) // only a number that is not finite could fail, and a report has none
 	return out.Bytes()

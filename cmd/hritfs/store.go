@@ -66,6 +66,10 @@ func (a *app) withStore(opt share.Options, use func(*share.Handle) error) error 
 var existing = share.Options{Options: index.Options{Existing: true}}
 
 func (a *app) withTree(cache units.Size, use func(*fs.FS) error) error {
+	return a.withTreeOver(existing, cache, func(tree *fs.FS, _ *holdings) error { return use(tree) })
+}
+
+func (a *app) withTreeOver(store share.Options, cache units.Size, use func(*fs.FS, *holdings) error) error {
 	ring, err := a.loadKeys()
 	if err != nil {
 		return err
@@ -76,11 +80,11 @@ func (a *app) withTree(cache units.Size, use func(*fs.FS) error) error {
 	}
 	views.Keys, views.CacheSize, views.Views, views.Logger = ring, int64(cache), a.views, a.log
 	limitMemory(cache + renderingMemory)
-	return a.withHoldings(existing, func(h *holdings) error {
+	return a.withHoldings(store, func(h *holdings) error {
 		views.Status = func() []byte { return encodeReport(h.report().Steady()) }
 		tree := fs.New(h.Finder, views)
 		defer tree.Close()
-		return use(tree)
+		return use(tree, h)
 	})
 }
 

@@ -28,7 +28,8 @@ var ErrNoTile = errors.New("there is no such tile")
 // Address names a tile.
 type Address struct{ Zoom, X, Y int }
 
-func (a Address) check() error {
+// Check returns an error if there can be no such tile.
+func (a Address) Check() error {
 	switch {
 	case a.Zoom < 0 || a.Zoom > MaxZoom:
 		return fmt.Errorf("%w: the zoom runs from 0 to %d", ErrNoTile, MaxZoom)
@@ -74,7 +75,7 @@ func draw(ctx context.Context, v view.View, a Address) ([]byte, error) {
 
 // PNG returns a tile of a GeoTIFF view, with no more components than it needs.
 func PNG(ctx context.Context, v view.View, a Address) ([]byte, error) {
-	if err := a.check(); err != nil {
+	if err := a.Check(); err != nil {
 		return nil, err
 	}
 	pixels, err := draw(ctx, v, a)

@@ -29,6 +29,8 @@ type View struct {
 	// Draw shows the picture as a person would want to see it, at any size up
 	// to Pixels. A measurement is drawn mended, in greys.
 	Draw Draw
+	// Grey says that Draw gives no colour.
+	Grey bool
 	// DrawIn, if set, draws the picture on any other grid, more sharply and
 	// cheaply than warping what Draw gives. It may reach past the view's edges.
 	DrawIn func(ctx context.Context, frame warp.Frame, area image.Rectangle) (*image.RGBA, error)
@@ -59,7 +61,7 @@ func PNG(c *cache.Cache, name string, id [32]byte, format png.Format, paint Pain
 		return sums
 	})
 	return View{
-		Name: name, Size: format.Size(), Pixels: size,
+		Name: name, Size: format.Size(), Pixels: size, Grey: format.Color == png.Grey8 || format.Color == png.Grey16,
 		ReadAt: func(ctx context.Context, p []byte, offset int64) (int, error) {
 			return png.NewReader(format, rows(ctx), sums()).ReadAt(p, offset)
 		},
@@ -78,6 +80,7 @@ func GeoTIFF(name string, description geotiff.Image, paint Paint) View {
 	var idle sync.Pool // of *tileReader, which are costly to make and hold their last tile
 	return View{
 		Name: name, Size: description.Size(), Pixels: image.Pt(description.Width, description.Height), TIFF: &description,
+		Grey: description.Sample != geotiff.RGBA,
 		ReadAt: func(ctx context.Context, p []byte, offset int64) (int, error) {
 			t, ok := idle.Get().(*tileReader)
 			if !ok {

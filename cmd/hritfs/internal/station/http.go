@@ -1,6 +1,7 @@
 package station
 
 import (
+	"encoding/json"
 	"fmt"
 	"net"
 	"net/http"
@@ -30,6 +31,25 @@ func ListenAddress(address string) (string, error) {
 
 // NewServer returns a server of /metrics and /healthz.
 func NewServer(report func() Report) *http.Server {
+	return &http.Server{Handler: healthRoutes(report), ReadTimeout: 10 * time.Second, WriteTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute}
+}
+
+// NewHandler returns /metrics and /healthz, and what the web page asks of the station.
+func NewHandler(look func() Snapshot, history *History) http.Handler {
+	mux := healthRoutes(func() Report { return look().Report })
+	mux.Handle("GET /api/station/scope", jsonRoute(func() *Scope { return look().Scope }))
+	mux.Handle("GET /api/station/history", jsonRoute(history.Sources))
+	return mux
+}
+
+func jsonRoute[T any](value func() T) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/json")
+		_ = json.NewEncoder(w).Encode(value()) // the client has left
+	}
+}
+
+func healthRoutes(report func() Report) *http.ServeMux {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collector{report}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	mux := http.NewServeMux()
@@ -41,5 +61,5 @@ func NewServer(report func() Report) *http.Server {
 		}
 		fmt.Fprintln(w, "ok")
 	})
-	return &http.Server{Handler: mux, ReadTimeout: 10 * time.Second, WriteTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute}
+	return mux
 }
