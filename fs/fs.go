@@ -7,6 +7,7 @@
 //	20240101/ADD/ANT/001/segment_00.hrit, .json, .txt
 //	latest/VI006 -> ../20240101/FD/018/VI006
 //	by-time/20240101T030006Z -> ../20240101/FD/018
+//	zarr/IR105/20240101.zarr
 //
 // The store holds only the xRIT files. Everything beside them is a view, which
 // knows its exact size from the headers in the store's catalogue and is rendered
