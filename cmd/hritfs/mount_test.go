@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"syscall"
 	"testing"
@@ -246,6 +247,13 @@ func TestDemo(t *testing.T) {
 		t.Error("the demo did not receive its made data")
 	}
 	s.read("20240101/FD/042/composite/false-colour-coast.png")
+	page := regexp.MustCompile(`page is at (http://127\.0\.0\.1:\d+/)`).FindStringSubmatch(p.said())
+	if page == nil {
+		t.Fatal("the demo did not print its page's address")
+	}
+	if _, list := s.get(page[1] + "files/by-time/"); strings.Count(list, `href="2024`) < 6 {
+		t.Errorf("the loop has only\n%s", list)
+	}
 	if status := p.stop(syscall.SIGINT); status != 0 {
 		t.Errorf("Ctrl-C gave status %d", status)
 	}

@@ -13,11 +13,12 @@ import (
 
 var coasts = map[string]func() iter.Seq2[coast.Place, coast.Place]{"coarse": coast.Edges, "fine": coast.Shores}
 
-// lineBreak is no longitude.
+// lineBreak is longer than any step.
 const lineBreak = math.MinInt16
 
-// coast gives the coastlines in the satellite's sight, as little-endian int16 pairs
-// of longitude and latitude in hundredths of a degree. A pair of lineBreak starts each line.
+// coast gives the coastlines in the satellite's sight, as little-endian int16 pairs:
+// the steps east and north from the point before, in hundredths of a degree, which
+// compress well. The first is from 0, 0. A pair of lineBreak comes before each line.
 func (s *Server) coast(w http.ResponseWriter, r *http.Request) error {
 	detail := r.PathValue("detail")
 	edges, ok := coasts[detail]
@@ -26,8 +27,10 @@ func (s *Server) coast(w http.ResponseWriter, r *http.Request) error {
 	}
 	return s.sendRendered(w, r, "application/octet-stream", s.tag("coast "+detail, 0), "", func() ([]byte, error) {
 		var pairs []int16
+		var east, north int16
 		add := func(p coast.Place) {
-			pairs = append(pairs, int16(math.Round(100*math.Remainder(p.Longitude, 360))), int16(math.Round(100*p.Latitude)))
+			x, y := int16(math.Round(100*math.Mod(p.Longitude+360, 360))), int16(math.Round(100*p.Latitude))
+			pairs, east, north = append(pairs, x-east, y-north), x, y
 		}
 		var last coast.Place
 		for from, to := range edges() {

@@ -25,9 +25,7 @@ const (
 	maxWidth = 16384
 	// A whole picture has at most the pixels of a square of maxSide, and an area those of maxAreaSide.
 	maxSide, maxAreaSide = 4096, 2048
-	// areaQuality is lower than a whole JPEG's, since the page asks for many areas.
-	areaQuality = 82
-	stripRows   = 128
+	stripRows            = 128
 )
 
 // framing is what a visitor asks of a view.
@@ -121,12 +119,16 @@ func (s *Server) picture(w http.ResponseWriter, r *http.Request) error {
 	})
 }
 
-func writeAreaJPEG(ctx context.Context, w io.Writer, n *fs.Node, size image.Point, area image.Rectangle) error {
+// writeAreaJPEG lowers the quality of a large and busy area, so that the page's first view stays small.
+func writeAreaJPEG(ctx context.Context, file *bytes.Buffer, n *fs.Node, size image.Point, area image.Rectangle) error {
 	m, err := n.Draw(ctx, size, area)
-	if err != nil {
-		return err
+	for quality := 82; quality > 40 && err == nil; quality -= 10 {
+		file.Reset()
+		if err = jpeg.Encode(file, m, &jpeg.Options{Quality: quality}); file.Len() <= 100<<10+area.Dx()*area.Dy()/5 {
+			break
+		}
 	}
-	return jpeg.Encode(w, m, &jpeg.Options{Quality: areaQuality})
+	return err
 }
 
 // writePNG draws a strip at a time, over black.

@@ -90,7 +90,7 @@ func New(tree *fs.FS, opt Options) *Server {
 		"GET /api/timeline":              compressed(s.brief(s.timeline)),
 		"GET /api/observation/{path...}": compressed(s.brief(s.observation)),
 		"GET /api/messages":              compressed(s.brief(s.messages)),
-		"GET /api/coast/{detail}":        s.brief(s.coast),
+		"GET /api/coast/{detail}":        compressed(s.brief(s.coast)),
 	} {
 		s.routes.Handle(pattern, h)
 	}

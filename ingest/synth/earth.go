@@ -13,6 +13,7 @@ type earth struct {
 	sun         vector
 	declination float64 // of the sun, in degrees
 	storms      []storm
+	hours       float64 // that the weather has drifted
 }
 
 // A storm winds the clouds about its centre.
@@ -22,10 +23,10 @@ type storm struct {
 	tropical     bool    // it has a solid core with an eye
 }
 
-func newEarth(t time.Time, seed uint64) *earth {
-	rng := rand.New(rand.NewPCG(seed, uint64(t.Unix())))
+func newEarth(t time.Time, drift time.Duration, seed uint64) *earth {
+	rng := rand.New(rand.NewPCG(seed, uint64(t.Add(-drift).Unix())))
 	between := func(a, b float64) float64 { return mix(a, b, rng.Float64()) }
-	e := &earth{noise: newNoise(rng), declination: -23.44 * math.Cos(2*math.Pi*float64(t.YearDay()+10)/365.25)}
+	e := &earth{noise: newNoise(rng), hours: drift.Hours(), declination: -23.44 * math.Cos(2*math.Pi*float64(t.YearDay()+10)/365.25)}
 	e.sun = at(180-(float64(t.Hour())+float64(t.Minute())/60)*15, e.declination)
 	for _, side := range []float64{1, -1} { // storms turn the other way in the south
 		for longitude := 80.0; longitude < 200; longitude += 45 {
@@ -90,6 +91,10 @@ func (e *earth) look(p vector, land, clearing float64) place {
 
 // clouds returns the amounts of high and low cloud, and how moist the upper air is.
 func (e *earth) clouds(p vector, latitude float64) (high, low, moist float64) {
+	if e.hours != 0 {
+		eastward := 2.4*ramp(20, 45, math.Abs(latitude)) - 1 // degrees an hour: the trades, and then the westerlies
+		p = p.turned(vector{z: 1}, -radians(eastward*e.hours))
+	}
 	wound, extra := e.wind(p)
 	n := e.noise
 	wound = wound.plus(vector{n.at(wound.times(5)), n.at(wound.times(-5)), n.at(wound.times(6.3))}.times(0.035))
@@ -113,7 +118,7 @@ func (e *earth) wind(p vector) (wound vector, cloud float64) {
 			continue
 		}
 		out := math.Sqrt(max(chord2, 0)) / s.radius
-		wound = wound.turned(s.centre, s.turn*(1-out)*(1-out))
+		wound = wound.turned(s.centre, (s.turn+math.Copysign(0.3, s.turn)*e.hours)*(1-out)*(1-out))
 		// Two arms, which the winding makes a spiral.
 		arms := bell(0, 0.3*s.radius, wound.z-s.centre.z) * ramp(1, 0.5, out)
 		if cloud += 0.35 * arms; s.tropical {

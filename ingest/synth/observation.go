@@ -43,6 +43,9 @@ type Scene struct {
 	KeyNumber uint32
 	// Seed picks the weather.
 	Seed uint64
+	// Drift is for how long the winds have carried that weather, and may be
+	// negative. Scenes that agree in Time less Drift make a film.
+	Drift time.Duration
 }
 
 var encoders = map[string]func(*raster.Image) ([]byte, error){
@@ -106,7 +109,7 @@ func Observation(s Scene) iter.Seq2[xrit.File, error] {
 		if !yield(s.notice()) {
 			return
 		}
-		globe := newEarth(s.Time, s.Seed)
+		globe := newEarth(s.Time, s.Drift, s.Seed)
 		for segment := range segments {
 			view := globe.strip(s.Size, segment)
 			for _, b := range s.bands() {

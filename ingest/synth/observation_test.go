@@ -2,8 +2,10 @@ package synth
 
 import (
 	"bytes"
+	"math"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/hritfs/hritfs/codec/jpeg"
 	"github.com/hritfs/hritfs/codec/jpeg2000"
@@ -54,5 +56,20 @@ func TestLandIsWhereTheMapHasIt(t *testing.T) {
 		if got := landMask(2750, pixel[1], 1)[pixel[0]]; got != want {
 			t.Errorf("at %v land is %v", pixel, got)
 		}
+	}
+}
+
+func TestDriftedWeatherIsNearlyTheSame(t *testing.T) {
+	start := time.Date(2024, 1, 1, 7, 0, 0, 0, time.UTC)
+	change := func(drift time.Duration) (sum float64) {
+		before, after := newEarth(start, 0, 1), newEarth(start.Add(10*time.Minute), drift, 1)
+		for longitude := 60.0; longitude < 200; longitude++ {
+			p := at(longitude, longitude-130)
+			sum += math.Abs(float64(after.look(p, 0, 0).window - before.look(p, 0, 0).window))
+		}
+		return sum
+	}
+	if drifted, other := change(10*time.Minute), change(0); drifted < other/100 || drifted > other/4 {
+		t.Errorf("ten minutes' drift changes the sky by %.0f K, and other weather by %.0f K", drifted, other)
 	}
 }

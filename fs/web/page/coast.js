@@ -13,13 +13,13 @@ const coasts = new Map();
 
 function project(points, projection) {
   const pieces = [];
-  let piece = null;
+  let piece = null, east = 0, north = 0;
   const start = ([x, y]) => {
     pieces.push((piece = { path: new Path2D(), length: 0, left: x, right: x, top: y, bottom: y }));
     piece.path.moveTo(x * UNITS, y * UNITS);
   };
   for (let i = 0; i < points.length; i += 2) {
-    const at = points[i] === LINE_BREAK ? null : projection.position(points[i] / 100, points[i + 1] / 100);
+    const at = points[i] === LINE_BREAK ? null : projection.position((east += points[i]) / 100, (north += points[i + 1]) / 100);
     if (!at) piece = null;
     else if (!piece) start(at);
     else {

@@ -92,7 +92,7 @@ export function draw(frame) {
   if (+$("#span").value !== span()) $("#span").value = span();
   $("#newest").disabled = !shown.days.length;
   $("#newest").ariaPressed = !address.get("time") && !shownDay;
-  setOptions($("#day"), [["", "Last 24 hours"], ...shown.days.toReversed().map((day) => [day, dayLabel(day)])], shownDay);
+  setOptions($("#day"), [["", "Latest day"], ...shown.days.toReversed().map((day) => [day, dayLabel(day)])], shownDay);
 }
 
 slider.oninput = () => step(0);

@@ -19,6 +19,8 @@ export class Viewer {
   #projection;
   // The tiles of the picture that is to be shown next.
   #coming = [];
+  // The tiles whose arrival, or failure, will bring a redraw.
+  #awaited = new Set();
   #frame = 0;
 
   constructor(canvas, onBusy) {
@@ -129,11 +131,9 @@ export class Viewer {
     context.translate(...at);
     context.scale(1 / scale, 1 / scale);
     context.beginPath();
-    context.arc(0, 0, 7, 0, 2 * Math.PI);
-    for (const [strokeStyle, lineWidth] of [["#000a", 5], ["#fff", 2]]) Object.assign(context, { strokeStyle, lineWidth }).stroke();
+    context.arc(0, 0, 6, 0, 2 * Math.PI);
+    for (const [strokeStyle, lineWidth] of [["#000c", 6], ["#ff8a4c", 3]]) Object.assign(context, { strokeStyle, lineWidth }).stroke();
   }
-
-  #awaited = new Set();
 
   #fetch(addresses) {
     loadOnly([...addresses, ...this.#coming]);
