@@ -205,6 +205,9 @@ func TestColourMarksWhatNoChannelShows(t *testing.T) {
 }
 
 func TestAColourPixelDoesNotDependOnItsWindow(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it paints two million pixels")
+	}
 	rng := rand.New(rand.NewPCG(4, 4))
 	infrared := weather{"IR105", 300, 5, func(_, _ float64) float64 { return 230 + 70*rng.Float64() }}
 	visible := weather{"VI006", 600, 5, func(_, _ float64) float64 { return 60 * rng.Float64() }}

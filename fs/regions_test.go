@@ -104,6 +104,9 @@ func TestARegionAcrossTheDateLineHasItsMapAndCaption(t *testing.T) {
 }
 
 func TestBordersAndGridAreOptions(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it draws three large maps")
+	}
 	opt := withRegions(t, "inland=95,40,109,52")
 	f := newFixture(t, opt, weather{"IR105", 200, 0, everywhere(300)}.files(t)...)
 	versions := map[uint64]bool{}
@@ -137,6 +140,9 @@ func (f fixture) throughGDAL(name string, program string, args ...string) (value
 }
 
 func TestARegionEqualsGDALWarp(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it warps a full-size disk three times")
+	}
 	// Segment 3 has a hole, which must be no data in both.
 	files := sharedFiles(t, "data/coms-hrit", "IMG_*")
 	files[2] = withHole(files[2], 1_400_000, 60_000)
