@@ -25,6 +25,7 @@ type Catalogue struct {
 	mu         sync.Mutex
 	partitions []Partition // by name
 	lastWrite  int64
+	blobs      map[string][]byte // by name
 	// compacted is the root's size after the last compaction.
 	compacted int64
 }
@@ -32,7 +33,7 @@ type Catalogue struct {
 // New returns the catalogue in dir, which it writes in the given mode. It must
 // be loaded or created before it is used.
 func New(dir string, d *disk.Disk, mode kv.Mode) *Catalogue {
-	return &Catalogue{volumes: newVolumes(dir, d, mode)}
+	return &Catalogue{volumes: newVolumes(dir, d, mode), blobs: map[string][]byte{}}
 }
 
 // Create makes an empty catalogue, if there is none.

@@ -16,6 +16,7 @@ import (
 const (
 	maxInline    = 8 << 10
 	blobNameSize = 16
+	keptBlobs    = 8
 )
 
 func blobKey(partition string, name []byte) string {
@@ -62,7 +63,30 @@ func (c *Catalogue) Head(l record.Label) ([]byte, error) {
 	} else if now.Sum != l.Sum {
 		return nil, fs.ErrNotExist
 	}
-	return joinHead(value, func(name []byte) ([]byte, error) { return c.bytes(blobKey(l.Partition, name)) })
+	return joinHead(value, func(name []byte) ([]byte, error) { return c.blob(l.Partition, name) })
+}
+
+// blob keeps the last few that were read. A name is a hash, so none goes stale.
+func (c *Catalogue) blob(partition string, name []byte) ([]byte, error) {
+	c.mu.Lock()
+	piece, ok := c.blobs[string(name)]
+	if c.mu.Unlock(); ok {
+		return piece, nil
+	}
+	piece, err := c.bytes(blobKey(partition, name))
+	if err == nil {
+		piece, err = record.Decompress(piece, record.MaxPiece)
+	}
+	if err != nil {
+		return nil, err
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if len(c.blobs) == keptBlobs {
+		clear(c.blobs)
+	}
+	c.blobs[string(name)] = piece
+	return piece, nil
 }
 
 // joinHead puts a stored head together again.
@@ -81,10 +105,7 @@ func joinHead(value []byte, blob func(name []byte) ([]byte, error)) (head []byte
 		}
 		piece := value[n:][:size]
 		if value = value[n+int(size):]; length == 0 {
-			if piece, err = blob(piece); err == nil {
-				piece, err = record.Decompress(piece, record.MaxPiece)
-			}
-			if err != nil {
+			if piece, err = blob(piece); err != nil {
 				return nil, err
 			}
 		}

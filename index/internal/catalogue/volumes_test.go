@@ -65,7 +65,7 @@ func FuzzHead(f *testing.F) {
 		}
 		head, blobs := record.Head(xrit.File{Data: data}), map[string][]byte{}
 		value, err := splitHead(head, func(name, piece []byte) error {
-			blobs[string(name)] = record.Compress(piece)
+			blobs[string(name)] = piece
 			return nil
 		})
 		sample.Must(t, err)
