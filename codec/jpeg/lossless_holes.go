@@ -46,7 +46,7 @@ func (d *decoder) decodeAcrossHoles(l lossless, stretches []stretch) error {
 // another. It takes a stretch that is corrupt, or shorter than a row, for part of
 // the hole. It reports false if the first is corrupt.
 func (l lossless) readStretches(stretches []stretch) (scan *place.Scan, intact bool) {
-	scan = &place.Scan{Width: l.Width, Height: l.Height, Predictor: l.predictor, Bits: l.table.lengths()}
+	scan = &place.Scan{Width: l.Width, Height: l.Height, Predictor: l.predictor, Bits: l.table.costs()}
 	var r bitReader
 	free, lost := l.Pix, 0
 	for i, s := range stretches {
