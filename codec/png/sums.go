@@ -1,9 +1,6 @@
 package png
 
-import (
-	"hash/adler32"
-	"sync/atomic"
-)
+import "sync/atomic"
 
 // Sums remembers the Adler-32 of each row that has been made, so that no row is
 // made again for the file's checksum. It is safe for concurrent use.
@@ -19,18 +16,17 @@ func (s *Sums) has(y int) bool { return s.rows[y].Load() != 0 }
 
 func (s *Sums) note(y int, row []byte) {
 	if !s.has(y) {
-		s.rows[y].Store(^adler32.Checksum(row))
+		s.rows[y].Store(^adler(row))
 	}
 }
 
 // total returns the Adler-32 of all the rows, each of the given length.
 func (s *Sums) total(length int) uint32 {
-	const modulus = 65521
 	var low, high uint64 = 1, 0
 	for y := range s.rows {
 		// A row's own sum starts from 1; here it starts from low instead.
-		sum, carried := ^s.rows[y].Load(), low+modulus-1
-		low, high = (carried+uint64(sum&0xffff))%modulus, (high+uint64(sum>>16)+carried*uint64(length))%modulus
+		sum, carried := ^s.rows[y].Load(), low+adlerModulus-1
+		low, high = (carried+uint64(sum&0xffff))%adlerModulus, (high+uint64(sum>>16)+carried*uint64(length))%adlerModulus
 	}
 	return uint32(high<<16 | low)
 }
