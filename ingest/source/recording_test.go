@@ -58,6 +58,8 @@ func TestWrappersComeOff(t *testing.T) {
 		{[]file{{"wav.cf32", wav(8, 3.2e6, data)}}, Stream{Format: demod.CU8, Rate: 3.2e6}},
 		{[]file{{"SDRSharp_20240101_030000Z_1692000000Hz_IQ.WAV.GZ", gzipped(t, wav(16, 1e6, data))}}, Stream{Format: demod.CS16, Rate: 1e6, Link: link.LRIT, Offset: 140e3}},
 		{[]file{{"ziq", slices.Concat([]byte("ZIQ_\x01\x10"), littleEndian(5e6, 0, 2, 0), []byte("{}"), zstded(t, data))}}, Stream{Format: demod.CS16, Rate: 5e6}},
+		{[]file{{"sdrangel", append(littleEndian(10e6, 1695e6, 0, 1704078000, 0, 16, 0, 0xd024eea5), data...)}}, sigmf},
+		{[]file{{"old_5Msps.sdriq", append(littleEndian(10e6, 1695e6, 0, 1704078000, 0, 16, 0, 0), data...)}}, Stream{Format: demod.CS16, Rate: 5e6}},
 		{[]file{{"a.sigmf-meta", meta}, {"a.sigmf-data", data}}, sigmf},
 		{[]file{{"b.SIGMF-DATA.zst", zstded(t, data)}, {"B.sigmf-meta.gz", gzipped(t, meta)}}, sigmf},
 		{[]file{{"c.sigmf-meta", bytes.Replace(meta, []byte(`"core:d`), []byte(`"core:dataset": "c.iq", "core:d`), 1)}, {"c.iq", data}}, sigmf},

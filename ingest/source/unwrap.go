@@ -55,6 +55,11 @@ func (w *walk) unwrap(ctx context.Context, in input, r io.Reader) error {
 		r, header, err = container.WAV(stream)
 	case container.IsZIQ(head):
 		r, header, err = container.ZIQ(stream)
+	case container.IsSDRiq(head):
+		r, header, err = container.SDRiq(stream)
+	case in.hints.Extension == ".sdriq" && container.MayBeSDRiq(head):
+		w.log.Warn("the header is damaged or older than SDRangel 4.2.1, so its rate and frequency are not used", "input", in.name)
+		r, header, err = container.SDRiq(stream)
 	default:
 		return w.deliver(ctx, in, stream)
 	}

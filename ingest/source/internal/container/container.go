@@ -1,5 +1,5 @@
 // Package container takes the wrappers off a recording: gzip and zstd, and the
-// headers of WAV, ZIQ and SigMF. It never seeks, so it reads pipes too.
+// headers of WAV, ZIQ, SigMF and SDRangel. It never seeks, so it reads pipes too.
 package container
 
 import (

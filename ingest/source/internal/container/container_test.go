@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 	"testing/iotest"
+	"unicode/utf16"
 
 	"github.com/klauspost/compress/zstd"
 
@@ -88,7 +89,7 @@ func wavs() map[string]sample {
 		"extensible":     {file: riff + chunk("fmt ", format(0xfffe, 2, 32)+le(32<<16|22, 3, 3, 0, 0, 0)) + data, header: Header{Format: demod.CF32, Rate: 6e6}, data: samples},
 		"RF64":           {file: "RF64\xff\xff\xff\xffWAVE" + chunk("ds64", le(0, 0, 12, 0, 0, 0, 0)) + pcm[12:] + "data\xff\xff\xff\xff" + samples + chunk("LIST", "x"), header: cs16, data: samples},
 		"auxi":           {file: pcm + chunk("auxi", auxi) + data, header: Header{demod.CS16, 6e6, 1695.4e6}, data: samples},
-		"auxi of XML":    {file: pcm + chunk("auxi", strings.Repeat("<\x00", 30)) + data, header: cs16, data: samples},
+		"auxi of XML":    {file: pcm + chunk("auxi", utf16LE(consoleXML)) + data, header: Header{demod.CS16, 6e6, 1695.4e6}, data: samples},
 		"padded":         {file: pcm + chunk("JUNK", "odd") + "\x00" + data, header: cs16, data: samples},
 		"not padded":     {file: pcm + chunk("JUNK", "odd") + data, header: cs16, data: samples},
 		"size zero":      {file: pcm + "data" + le(0) + samples, header: cs16, data: samples},
@@ -169,3 +170,61 @@ func TestDoublesAreNarrowed(t *testing.T) {
 		t.Errorf("got %g", math.Float32frombits(got))
 	}
 }
+
+// consoleXML has the elements and attributes of SDR Console's, and is as long.
+var consoleXML = `<?xml version="1.0"?>` + "\r\n" + `<SDR-XML-Root xml:lang="EN"><Definition Folder="D:\위성" TimeZoneInfo="` +
+	strings.Repeat("A", 999) + `" ADFrequency="0" RadioCenterFreq="1695400000" SampleRate="6000000"></Definition></SDR-XML-Root>` + "\r\n\x00"
+
+func utf16LE(text string) string {
+	data, _ := binary.Append(nil, binary.LittleEndian, utf16.Encode([]rune(text))) // it takes any slice of integers
+	return string(data)
+}
+
+var auxis = map[string]float64{
+	consoleXML:                              1695.4e6,
+	utf16LE(consoleXML):                     1695.4e6,
+	utf16LE("\ufeff" + consoleXML):          1695.4e6,
+	utf16LE(consoleXML[:1000]):              0,
+	`<a RadioCenterFreq = '5760000000.5'`:   5760000000.5,
+	`<a RadioCenterFreq="16954`:             0,
+	`<a OldRadioCenterFreq="1695400000" />`: 0,
+	le(2024, 0, 0, 0, 0, 0, 0, 0, 1692e6):   1692e6,
+	le(2024, 0, 0, 0, 0, 0, 0, 0):           0,
+}
+
+func TestAuxiGivesTheFrequency(t *testing.T) {
+	for body, want := range auxis {
+		if got := auxiFrequency([]byte(body)); got != want {
+			t.Errorf("%.60q gives %g, want %g", body, got, want)
+		}
+	}
+}
+
+func FuzzAuxi(f *testing.F) {
+	for body := range auxis {
+		f.Add([]byte(body))
+	}
+	f.Fuzz(func(t *testing.T, body []byte) {
+		if got := auxiFrequency(body); !(got >= 0 && got <= 1e12) {
+			t.Fatalf("got %g", got)
+		}
+	})
+}
+
+func sdriqs() map[string]sample {
+	// The sums are zlib's.
+	of := func(bits, sum uint32) string { return le(6e6, 1695.4e6, 0, 1704078000, 0, bits, 0, sum) }
+	return map[string]sample{
+		"16-bit": {file: of(16, 0xdda4b860) + samples, header: Header{demod.CS16, 6e6, 1695.4e6}, data: samples},
+		"24-bit": {
+			file: of(24, 0xe41a3d5) + le(0x123456, 0xff800001, 0x800000, 0xff000000), header: Header{demod.CS32, 6e6, 1695.4e6},
+			data: le(0x12345600, 0x80000100, 0x7fffffff, 0x80000000),
+		},
+		"wrong sum": {file: of(16, 1) + samples, header: Header{Format: demod.CS16}, data: samples},
+		"8-bit":     {file: of(8, 1) + samples, err: "16 or 24"},
+		"cut":       {file: of(16, 0xdda4b860)[:31], err: "too short"},
+	}
+}
+
+func TestSDRiq(t *testing.T) { check(t, SDRiq, sdriqs()) }
+func FuzzSDRiq(f *testing.F) { fuzz(f, SDRiq, sdriqs()) }

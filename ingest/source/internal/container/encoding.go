@@ -11,6 +11,7 @@ import (
 // An encoding is how a container stores one value, I or Q.
 type encoding struct {
 	size                       int // bytes
+	spareBits                  int // at the top of a signed value, which only repeat its sign
 	float, unsigned, bigEndian bool
 }
 
@@ -58,7 +59,7 @@ func (e encoding) widen(value []byte) uint32 {
 	if e.unsigned {
 		wide ^= 1 << 31
 	}
-	return wide
+	return uint32(min(max(int64(int32(wide))<<e.spareBits, math.MinInt32), math.MaxInt32))
 }
 
 // A converter widens each value of a stream.

@@ -46,7 +46,7 @@ func WAV(in *peek.Reader) (io.Reader, Header, error) {
 		if size >= maxChunkSize {
 			return nil, Header{}, fmt.Errorf("the WAV header is damaged: chunk %q claims %d bytes", id, size)
 		}
-		const longestUsed = 40
+		const longestUsed = 64 << 10
 		body := in.Take(int(min(size, longestUsed)))
 		if err := skip(in, int64(size)-int64(len(body))); err != nil {
 			return nil, Header{}, err
@@ -69,12 +69,8 @@ func (w *wav) chunk(id string, body []byte) error {
 		return w.format(body)
 	case id == "ds64" && len(body) >= 16:
 		w.longSize = le.Uint64(body[8:])
-	case id == "auxi" && len(body) >= 36:
-		// Two Windows SYSTEMTIMEs, then the frequency. Some programs put XML
-		// here instead, which does not start with a year.
-		if year := le.Uint16(body); year == 0 || year >= 1970 && year < 3000 {
-			w.Frequency = float64(le.Uint32(body[32:]))
-		}
+	case id == "auxi":
+		w.Frequency = auxiFrequency(body)
 	}
 	return nil
 }

@@ -12,7 +12,16 @@ var names = map[string]Hints{
 	"6000000SPS.cs8/pass.iq":                            {},
 	"50Hz_6000spsx_99999999999999999999SPS.cfile":       {Format: "cf32"},
 	"IMG_FD_047_IR105_20190722_075006_01.lrit":          {Format: "xrit"},
-	"": {},
+	"19-Jan-2020 175024.012 1695.400MHz 000.wav":        {Frequency: 1695.4e6},
+	"gk2a_1_694GHz.wav":                                 {Frequency: 1.694e9},
+	"20240101_030000_1695_4MHz_3_2Msps.iq":              {Rate: 3.2e6, Frequency: 1695.4e6},
+	"1692,14MHz 176p4ksps.iq":                           {Rate: 176.4e3, Frequency: 1692.14e6},
+	"7_1_695_400_000Hz_15_3_200_000sps.iq":              {Rate: 3.2e6, Frequency: 1695.4e6},
+	"1692_140kHz_1_024Msps.iq":                          {Rate: 1.024e6, Frequency: 1692.14e6},
+	"take_1_1695MHz_2_6Msps.iq":                         {Rate: 6e6, Frequency: 1695e6},
+	"take_1_1.694GHz_1_250ksps.iq":                      {Rate: 250e3, Frequency: 1.694e9},
+	"030000_3_2000000SPS_1_145MHz.iq":                   {Rate: 2e6, Frequency: 145e6},
+	"":                                                  {},
 }
 
 func TestParse(t *testing.T) {
