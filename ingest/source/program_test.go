@@ -55,7 +55,7 @@ func TestProgramsAreGivenTheirFlags(t *testing.T) {
 		{"hackrf:", "hackrf_transfer -r - -f 1695400000 -s 6000000 -a 0 -l 32 -g 30 -p 0 -b 5000000", Stream{Format: demod.CS8, Rate: 6e6, Link: link.HRIT}},
 		{
 			"hackrf:?rate=10M&offset=2.5M&gain=102&bias-tee&device=1f",
-			"hackrf_transfer -r - -f 1692900000 -s 10000000 -a 0 -l 40 -g 62 -p 1 -d 1f", Stream{Format: demod.CS8, Rate: 10e6, Link: link.HRIT, Offset: 2.5e6},
+			"hackrf_transfer -r - -f 1692900000 -s 10000000 -a 0 -l 40 -g 62 -p 1 -b 10000000 -d 1f", Stream{Format: demod.CS8, Rate: 10e6, Link: link.HRIT, Offset: 2.5e6},
 		},
 	} {
 		t.Run(strings.Map(func(r rune) rune { return max(r, '0') }, tc.spec), func(t *testing.T) {

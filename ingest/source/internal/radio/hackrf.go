@@ -1,11 +1,11 @@
 package radio
 
 import (
+	"math"
 	"regexp"
 	"strconv"
 
 	"github.com/hritfs/hritfs/ingest/demod"
-	"github.com/hritfs/hritfs/ingest/link"
 )
 
 // The HackRF's two gain stages, in dB.
@@ -31,10 +31,8 @@ var HackRFProgram = &Program{
 			"-r", "-", "-f", decimal(t.corrected()), "-s", decimal(t.Rate),
 			"-a", "0", "-l", strconv.Itoa(lna), "-g", strconv.Itoa(vga), "-p", bit(t.BiasTee),
 		}
-		// Its own choice of filter, under 3/4 of the rate, would cut into HRIT.
-		const wideFilter = 5e6
-		if t.Link == link.HRIT && t.Rate >= wideFilter && 0.75*t.Rate < wideFilter {
-			args = append(args, "-b", decimal(wideFilter))
+		if filter, needed := hackrfFilter(t); needed {
+			args = append(args, "-b", decimal(filter))
 		}
 		if t.Device != "" {
 			args = append(args, "-d", t.Device)
@@ -47,4 +45,17 @@ var HackRFProgram = &Program{
 func splitHackRFGain(total int) (lna, vga int) {
 	lna = min((total+hackrfLNAStep)/2/hackrfLNAStep*hackrfLNAStep, hackrfMaxLNA)
 	return lna, min(total-lna, hackrfMaxVGA) / hackrfVGAStep * hackrfVGAStep
+}
+
+// hackrfFilter returns the narrowest baseband filter that passes the broadcast,
+// or as much of it as the rate can hold. It is needed if the radio's own choice,
+// the widest within 3/4 of the rate, is narrower.
+func hackrfFilter(t Tuning) (width float64, needed bool) {
+	signal := min(t.Link.SymbolRate*(1+t.Link.RollOff)+2*math.Abs(t.Offset), t.Rate)
+	for _, width = range []float64{1.75e6, 2.5e6, 3.5e6, 5e6, 5.5e6, 6e6, 7e6, 8e6, 9e6, 10e6, 12e6, 14e6, 15e6, 20e6} {
+		if width >= signal {
+			break
+		}
+	}
+	return width, width > max(0.75*t.Rate, 1.75e6)
 }

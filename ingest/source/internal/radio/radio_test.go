@@ -2,6 +2,7 @@ package radio
 
 import (
 	"bytes"
+	"encoding/binary"
 	"io"
 	"slices"
 	"strings"
@@ -155,6 +156,38 @@ func TestHackRFGainIsSplitIntoValidSteps(t *testing.T) {
 		lna, vga := splitHackRFGain(total)
 		if lna%8 != 0 || lna > 40 || vga < 0 || vga > 62 || lna+vga != total&^1 {
 			t.Errorf("%d dB is split into %d and %d", total, lna, vga)
+		}
+	}
+}
+
+func TestHackRFFilterPassesTheSignal(t *testing.T) {
+	for _, tc := range []struct {
+		link                 link.Params
+		rate, offset, filter float64 // 0: the radio's own
+	}{
+		{link.HRIT, 3.2e6, 0, 3.5e6}, {link.HRIT, 4e6, 0, 5e6}, {link.HRIT, 4.8e6, 0, 5e6}, {link.HRIT, 6e6, 0, 5e6}, {link.HRIT, 8e6, 0, 0},
+		{link.HRIT, 8e6, -1e6, 7e6}, {link.HRIT, 20e6, 8e6, 20e6}, {link.LRIT, 2e6, 0, 0}, {link.LRIT, 2e6, 0.9e6, 2.5e6},
+	} {
+		tuning := tuned(tc.link)
+		tuning.Rate, tuning.Offset = tc.rate, tc.offset
+		if filter, needed := hackrfFilter(tuning); needed != (tc.filter != 0) || needed && filter != tc.filter {
+			t.Errorf("%+v: got %g, %t", tc, filter, needed)
+		}
+	}
+}
+
+func TestRTLTCPGainIsAStepOfTheTuner(t *testing.T) {
+	for _, tc := range []struct {
+		tuner byte
+		gain  float64
+		sent  uint32
+	}{{1, 40, 420}, {1, 30, 290}, {1, 0, 1<<32 - 10}, {2, 40, 192}, {3, 40, 197}, {5, 40, 402}, {6, 50, 496}, {0, 40, 400}, {99, 40, 400}} {
+		tuning, hello := tuned(link.HRIT), []byte(rtlHello)
+		tuning.Gain, hello[7] = &tc.gain, tc.tuner
+		server := says(hello)
+		_, err := RTLTCP(server, tuning)
+		if want := binary.BigEndian.AppendUint32([]byte{rtlGain}, tc.sent); err != nil || !bytes.Contains(server.heard.Bytes(), want) {
+			t.Errorf("%+v: sent % x, with the error %v", tc, &server.heard, err)
 		}
 	}
 }
