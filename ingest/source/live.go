@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/hritfs/hritfs/ingest/link"
+	"github.com/hritfs/hritfs/ingest/source/internal/child"
 	"github.com/hritfs/hritfs/ingest/source/internal/radio"
 	"github.com/hritfs/hritfs/ingest/source/internal/ring"
 )
@@ -40,8 +41,10 @@ var usualTiming = timing{
 type feed struct {
 	scheme
 	address string
+	command child.Command
 	tuning  radio.Tuning
 	timing  timing
+	logged  string // the latest fault, while it lasts
 }
 
 // A connection is a Stream whose Reader is the socket or pipe itself.
@@ -52,17 +55,20 @@ type connection struct {
 	release func() // if not nil, frees the radio
 }
 
+// continuous reports whether data comes with or without a signal.
+func (c *connection) continuous() bool { return c.Kind == Baseband || c.Kind == Soft }
+
 // supervise yields a Stream for each connection that it can make.
 func (s *Source) supervise(ctx context.Context, yield func(*Stream, error) bool) {
 	t := s.live.timing
-	wait, connections, logged := t.firstWait, int64(0), ""
+	wait, connections := t.firstWait, int64(0)
 	for ctx.Err() == nil {
 		var connected time.Time
 		more := true
 		err := s.session(ctx, func(stream *Stream) {
 			s.update(func(s *Stats) { s.Reconnects = connections })
 			connected, connections = time.Now(), connections+1
-			if logged != "" {
+			if s.live.logged != "" {
 				s.log.Info("connected", "source", s.spec)
 			}
 			more = yield(stream, nil)
@@ -71,12 +77,9 @@ func (s *Source) supervise(ctx context.Context, yield func(*Stream, error) bool)
 			return
 		}
 		if !connected.IsZero() && time.Since(connected) > t.longestWait {
-			wait, logged = t.firstWait, ""
+			wait, s.live.logged = t.firstWait, ""
 		}
-		if err != nil && err.Error() != logged { // a fault that lasts is logged once
-			logged = err.Error()
-			s.log.Warn("not connected; trying again", "source", s.spec, "error", logged)
-		}
+		s.logFault(err)
 		select {
 		case <-time.After(wait):
 		case <-ctx.Done():
@@ -133,11 +136,20 @@ func (s *Source) noteFault(ctx context.Context, err error) error {
 	return err
 }
 
+// logFault logs a fault that lasts only once.
+func (s *Source) logFault(err error) {
+	if err != nil && err.Error() != s.live.logged {
+		s.live.logged = err.Error()
+		s.log.Warn("not connected; trying again", "source", s.spec, "error", s.live.logged)
+	}
+}
+
 func (s *Source) newBuffer(c *connection) *ring.Ring {
 	unit, perSecond := c.unit()
 	return ring.New(ring.Config{
 		Size:  int(min(max(bufferSeconds*perSecond, minBuffer), maxBuffer)),
 		Unit:  unit,
+		Wait:  c.Kind == XRIT, // nothing would show that a file had lost bytes
 		Phase: (len(c.head) - c.start) % unit,
 		Dropped: func(bytes int, begins bool) {
 			s.update(func(s *Stats) {

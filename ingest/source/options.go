@@ -4,6 +4,7 @@ import (
 	"io"
 	"log/slog"
 	"math"
+	"net/netip"
 	"strings"
 
 	"github.com/hritfs/hritfs/ingest/demod"
@@ -28,6 +29,8 @@ type Options struct {
 
 	Stdin  io.Reader    // nil: os.Stdin
 	Logger *slog.Logger // nil: silent
+
+	from netip.Addr // the only sender of datagrams to listen to
 }
 
 // Limits of the options. Each radio has narrower ones.

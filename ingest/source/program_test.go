@@ -118,6 +118,20 @@ func TestStubbornProgramIsKilled(t *testing.T) {
 	}
 }
 
+func TestProgramCanWriteUntilItHasStoppedItsRadio(t *testing.T) {
+	// More than a pipe holds comes between the signal and the end.
+	calls := standIns(t, map[string]string{
+		"airspy_rx": `trap 'head -c 3000000 /dev/zero && echo stopped >>"$here/calls"; exit' TERM; while :; do cat "$samples"; done`,
+	})
+	for _, err := range impatient(t, "airspy:").Streams(t.Context()) {
+		must(t, err)
+		break
+	}
+	if !strings.HasSuffix(calls(), "stopped") {
+		t.Errorf("the program did not finish: %s", calls())
+	}
+}
+
 func TestProgramDiesWithUs(t *testing.T) {
 	const parentRole = "HRITFS_TEST_PARENT"
 	if os.Getenv(parentRole) != "" {

@@ -8,21 +8,24 @@ import (
 	"io"
 	"math"
 	"net"
+	"net/url"
 	"time"
 
 	"github.com/hritfs/hritfs/ingest/internal/peek"
 	"github.com/hritfs/hritfs/ingest/source/internal/band"
 	"github.com/hritfs/hritfs/ingest/source/internal/radio"
+	"github.com/hritfs/hritfs/ingest/source/internal/watchdog"
 )
 
 // A scheme is one kind of live source.
 type scheme struct {
 	// connect returns a connection that lasts until ctx ends.
-	connect func(ctx context.Context, s *Source) (*connection, error)
-	options []string                  // that its query takes
-	settle  func(*radio.Tuning) error // nil if it cannot be tuned
-	program *radio.Program            // nil for a server
-	port    string                    // by default
+	connect    func(ctx context.Context, s *Source) (*connection, error)
+	options    []string                      // that its query takes
+	settle     func(*radio.Tuning) error     // nil if it cannot be tuned
+	program    *radio.Program                // nil for a server
+	check      func(*url.URL, Options) error // nil if there is no more to check
+	host, port string                        // by default
 }
 
 var schemes = map[string]scheme{
@@ -38,8 +41,13 @@ var schemes = map[string]scheme{
 		options: []string{"link", "rate", "frequency", "offset", "gain", "ppm"},
 	},
 	"goesrecv": {connect: connectPublisher, port: "5004"},
-	"tcp":      {connect: connectBare, options: []string{"format", "link", "rate", "frequency", "offset"}},
+	"tcp":      {connect: connectBare, options: streamOptions},
+	"udp":      {connect: connectModem, check: checkModem, host: "127.0.0.1", port: "5002", options: []string{"format", "from"}},
+	"exec":     {connect: connectCommand},
 }
+
+// streamOptions describe a stream that is not tuned, as they would a recording.
+var streamOptions = []string{"format", "link", "rate", "frequency", "offset"}
 
 func programScheme(p *radio.Program) scheme {
 	return scheme{
@@ -70,14 +78,14 @@ func (o Options) tuning() radio.Tuning {
 	return t
 }
 
-func (f *feed) dial(ctx context.Context, silence time.Duration) (*radio.Watchdog, error) {
+func (f *feed) dial(ctx context.Context, silence time.Duration) (*watchdog.Stream, error) {
 	dialer := net.Dialer{Timeout: f.timing.dial} // with keep-alives, as by default
 	conn, err := dialer.DialContext(ctx, "tcp", f.address)
 	if err != nil {
 		return nil, err
 	}
 	context.AfterFunc(ctx, func() { _ = conn.Close() })
-	return &radio.Watchdog{Stream: conn, Silence: silence}, nil
+	return &watchdog.Stream{Conn: conn, Silence: silence}, nil
 }
 
 func (f *feed) baseband(samples radio.Samples) *connection {
@@ -113,7 +121,6 @@ func connectPublisher(ctx context.Context, s *Source) (*connection, error) {
 	return &connection{Stream: Stream{Reader: frames, Kind: VCDU}}, nil
 }
 
-// connectBare describes what a server sends as it would a recording.
 func connectBare(ctx context.Context, s *Source) (*connection, error) {
 	server, err := s.live.dial(ctx, s.live.timing.frames)
 	if err != nil {
@@ -128,12 +135,18 @@ func connectBare(ctx context.Context, s *Source) (*connection, error) {
 	case bytes.HasPrefix(hello, []byte("RTL0")):
 		return nil, errors.New("the server is rtl_tcp: use rtltcp:// for it")
 	}
+	c, err := s.describeLive(ctx, stream)
+	if err == nil && c.continuous() {
+		server.Silence = s.live.timing.samples
+	}
+	return c, err
+}
+
+// describeLive describes what a server or a program sends as it would a recording.
+func (s *Source) describeLive(ctx context.Context, stream *peek.Reader) (*connection, error) {
 	described, start, err := s.describe(ctx, input{name: s.spec}, stream)
 	if err != nil {
 		return nil, err
-	}
-	if described.Kind == Baseband || described.Kind == Soft {
-		server.Silence = s.live.timing.samples
 	}
 	described.Reader = stream
 	return &connection{Stream: *described, head: stream.Take(stream.Buffered()), start: start}, nil

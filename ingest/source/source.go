@@ -1,5 +1,5 @@
 // Package source opens what hritfs receives from: recordings, folders of them,
-// standard input, radios and servers.
+// standard input, radios, servers, modems and other programs.
 //
 // [Parse] checks what the user typed and opens nothing. [Source.Streams] then
 // yields one [Stream] for each file or connection, with its wrappers taken off
@@ -18,6 +18,7 @@ import (
 	"io"
 	"iter"
 	"log/slog"
+	"strings"
 	"sync"
 
 	"github.com/hritfs/hritfs/ingest/demod"
@@ -74,7 +75,7 @@ func usagef(format string, args ...any) error { return &UsageError{fmt.Sprintf(f
 
 // A Source is somewhere to receive from.
 type Source struct {
-	spec string
+	spec string // less a command's arguments
 	opt  Options
 	log  *slog.Logger
 	live *feed // nil for recordings
@@ -84,10 +85,11 @@ type Source struct {
 }
 
 // Parse returns the source that spec names: a file, a folder, "-" for standard
-// input, or the URL of a radio or a server, whose query overrides opt.
+// input, the URL of a radio, a server or a modem, whose query overrides opt, or
+// "exec:" and a command.
 //
 // A mistake in spec or opt is a [*UsageError]. Any other error is a file or a
-// vendor's program that is not there.
+// program that is not there.
 func Parse(spec string, opt Options) (*Source, error) {
 	if err := opt.check(); err != nil {
 		return nil, err
@@ -98,6 +100,8 @@ func Parse(spec string, opt Options) (*Source, error) {
 	case spec == "":
 		err = usagef("a source is empty: give a file, a folder, - or a URL")
 	case spec == "-":
+	case strings.HasPrefix(strings.ToLower(spec), "exec:"):
+		err = s.parseCommand(spec[len("exec:"):])
 	case isURL(spec):
 		err = s.parseURL()
 	default:
@@ -109,7 +113,8 @@ func Parse(spec string, opt Options) (*Source, error) {
 	return s, nil
 }
 
-// String returns the source's name, for messages.
+// String returns the source's name, for messages. It holds no secret: a command
+// is named without its arguments, and a URL with a password is refused.
 func (s *Source) String() string {
 	if s.spec == "-" {
 		return "standard input"

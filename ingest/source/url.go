@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"net"
+	"net/netip"
 	"net/url"
 	"os"
 	"regexp"
@@ -14,8 +15,9 @@ import (
 	"strings"
 )
 
-// urlForm matches scheme://anything, and a bare scheme with or without a query.
-var urlForm = regexp.MustCompile(`^[a-zA-Z][a-zA-Z0-9_+-]*:(//|\?|$)`)
+// urlForm matches scheme://anything, a bare scheme with or without a query, and a
+// scheme before a command.
+var urlForm = regexp.MustCompile(`^[a-zA-Z][a-zA-Z0-9_+-]*:(//|\?|$|.* )`)
 
 // isURL tells a URL from a path. A path that looks like one can start with "./".
 func isURL(spec string) bool {
@@ -30,26 +32,31 @@ func isURL(spec string) bool {
 	return err != nil
 }
 
-// parseURL makes s a live source.
+// parseURL makes s a live source. A URL that is refused may hold a secret, so
+// the error repeats only its scheme.
 func (s *Source) parseURL() error {
+	name, _, _ := strings.Cut(s.spec, ":")
+	scheme, ok := schemes[strings.ToLower(name)]
+	if !ok {
+		return usagef("unknown kind of source %q: the kinds are airspy:, hackrf:, rtlsdr:, exec:, rtltcp://, spyserver://, goesrecv://, tcp:// and udp://", name+":")
+	}
 	u, err := url.Parse(s.spec)
 	if err != nil {
-		return usagef("%q is not a valid URL: %v", s.spec, cmp.Or(errors.Unwrap(err), err))
-	}
-	scheme, ok := schemes[u.Scheme]
-	if !ok {
-		return usagef("unknown kind of source %q: the kinds are airspy:, hackrf:, rtlsdr:, rtltcp://, spyserver://, goesrecv:// and tcp://", u.Scheme+":")
+		return usagef("the %s: source is not a valid URL: check its address, its port, and any space or %%", name)
 	}
 	s.live = &feed{scheme: scheme, timing: usualTiming}
 	if err = s.live.locate(u); err == nil {
 		err = s.opt.override(u.RawQuery, scheme.options)
+	}
+	if err == nil && scheme.check != nil {
+		err = scheme.check(u, s.opt)
 	}
 	if err == nil && scheme.settle != nil {
 		s.live.tuning = s.opt.tuning()
 		err = scheme.settle(&s.live.tuning)
 	}
 	if err != nil {
-		return usagef("%s: %v", s.spec, err)
+		return usagef("%s: %v", name, err)
 	}
 	if s.opt.BiasTee && scheme.settle != nil && !slices.Contains(scheme.options, "bias-tee") {
 		s.log.Warn("--bias-tee cannot reach this radio: switch it on in the server's own settings", "source", s.spec)
@@ -64,21 +71,24 @@ func (s *Source) parseURL() error {
 
 // locate takes a server's address from its URL.
 func (f *feed) locate(u *url.URL) error {
-	surplus := u.Opaque != "" || u.User != nil || u.Fragment != "" || u.Path != "" && u.Path != "/"
+	if u.User != nil {
+		return errors.New("it takes no user or password: reach a guarded server through exec: and a program such as ssh")
+	}
+	surplus := u.Opaque != "" || u.Fragment != "" || u.Path != "" && u.Path != "/"
 	if f.program != nil {
 		if surplus || u.Host != "" {
 			return fmt.Errorf("a radio takes only options, as in %s:?device=1", u.Scheme)
 		}
 		return nil
 	}
-	port := u.Port()
+	host, port := cmp.Or(u.Hostname(), f.host), u.Port()
 	if port == "" && !strings.HasSuffix(u.Host, ":") { // a colon alone is a mistake, such as an unset variable
 		port = f.port
 	}
-	if n, err := strconv.ParseUint(port, 10, 16); surplus || u.Hostname() == "" || err != nil || n == 0 {
+	if n, err := strconv.ParseUint(port, 10, 16); surplus || host == "" || err != nil || n == 0 {
 		return fmt.Errorf("want %s://HOST:PORT, with any options after a question mark", u.Scheme)
 	}
-	f.address = net.JoinHostPort(u.Hostname(), port)
+	f.address = net.JoinHostPort(host, port)
 	return nil
 }
 
@@ -115,6 +125,11 @@ func (o *Options) set(name, value string) (want string) {
 		o.Link = value
 	case "device":
 		o.Device = value
+	case "from":
+		if o.from, err = netip.ParseAddr(value); err != nil {
+			return "the modem's IP address"
+		}
+		o.from = o.from.Unmap().WithZone("")
 	case "bias-tee":
 		on, known := switches[strings.ToLower(value)]
 		if o.BiasTee = on; !known {

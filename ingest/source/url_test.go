@@ -13,7 +13,18 @@ func TestMistakesAreUsageErrors(t *testing.T) {
 	for spec, want := range map[string]string{
 		"":                                    "empty",
 		"http://127.0.0.1":                    "rtltcp://",
-		"rtl_sdr:":                            "not a valid URL",
+		"rtl_sdr:":                            "unknown kind",
+		"tcp://127.0.0.1:x":                   "not a valid URL",
+		"udp://:":                             "HOST:PORT",
+		"udp://:0":                            "HOST:PORT",
+		"udp://?from=modem":                   "IP address",
+		"udp://?format=cs8":                   "takes frames",
+		"udp://239.0.0.1":                     "multicast",
+		"exec:":                               "no program",
+		"exec:?rate=6M":                       "no program",
+		"exec:?gain=1 true":                   "format, link",
+		"exec:true 'a":                        "not closed",
+		"exec:true?rate=6M":                   "[?OPTIONS] PROGRAM",
 		"sdrplay:":                            "unknown kind",
 		"rtltcp://127.0.0.1:":                 "HOST:PORT",
 		"rtltcp://":                           "HOST:PORT",
@@ -58,6 +69,18 @@ func TestMistakesAreUsageErrors(t *testing.T) {
 	}
 }
 
+func TestErrorsRepeatNoSecret(t *testing.T) {
+	for _, spec := range []string{
+		"tcp://me:s3cret@127.0.0.1:1", "tcp://me:s3cret/x@127.0.0.1:1", "tcp://s3cret:1/x@127.0.0.1", "rtltcp://127.0.0.1?token=s3cret",
+		"udp://127.0.0.1/s3cret", "https://me:s3cret@127.0.0.1", "exe:radio --token s3cret", "exec:no-such-radio s3cret",
+		"exec:TOKEN=s3cret true", "exec:'true s3cret'", "exec:true 's3cret", "exec:?token=s3cret true",
+	} {
+		if _, err := Parse(spec, Options{}); err == nil || strings.Contains(err.Error(), "s3cret") {
+			t.Errorf("%s gives the error %v", spec, err)
+		}
+	}
+}
+
 func TestTuning(t *testing.T) {
 	type tuning struct {
 		link                    link.Params
@@ -87,7 +110,7 @@ func TestQueryOverridesOptionsWithoutChangingThem(t *testing.T) {
 
 func TestMissingProgramIsNamedWithItsPackage(t *testing.T) {
 	t.Setenv("PATH", folder(t, file{"rtl_sdr", nil}))
-	for spec, want := range map[string]string{"airspy:": "install airspy", "hackrf://": "install hackrf", "rtlsdr:?bias-tee": "rtl_biast"} {
+	for spec, want := range map[string]string{"airspy:": "install airspy", "hackrf://": "install hackrf", "rtlsdr:?bias-tee": "rtl_biast", "exec:rx_sdr -": "not on the PATH"} {
 		_, err := Parse(spec, Options{})
 		if wantError(t, err, want); errors.As(err, new(*UsageError)) {
 			t.Errorf("%q is a usage error", spec)
@@ -97,7 +120,7 @@ func TestMissingProgramIsNamedWithItsPackage(t *testing.T) {
 
 // FuzzParse never connects.
 func FuzzParse(f *testing.F) {
-	for _, seed := range []string{"rtltcp://127.0.0.1:1234?gain=40&ppm=3&bias-tee=1&rate=3.2M", "hackrf:?device=ab&offset=-1M", "tcp://[::1]:1?format=cs8"} {
+	for _, seed := range []string{"rtltcp://127.0.0.1:1234?gain=40&ppm=3&bias-tee=1&rate=3.2M", "hackrf:?device=ab&offset=-1M", "tcp://[::1]:1?format=cs8", "udp://:1?from=::1", "exec:?rate=6M true 'a b'"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, spec string) {

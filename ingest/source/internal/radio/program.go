@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"github.com/hritfs/hritfs/ingest/demod"
+	"github.com/hritfs/hritfs/ingest/source/internal/child"
 )
 
 // A Program is a vendor's program that writes a radio's samples to its output.
@@ -72,22 +73,22 @@ func (p *Program) Start(ctx context.Context, t Tuning, silence time.Duration) (s
 		// If this fails the radio has been unplugged, which switches it off too.
 		biasOff = func() { _ = p.switchBias(context.WithoutCancel(ctx), t, false) }
 	}
-	c, err := startChild(ctx, p.name, p.args(t), silence)
+	c, err := child.Command{Name: p.name, Path: p.name, Args: p.args(t)}.Start(ctx, silence)
 	if err != nil {
 		biasOff()
 		return Samples{}, nil, err
 	}
-	return Samples{c, p.format, t.Rate}, func() { c.wait(); biasOff() }, nil
+	return Samples{c, p.format, t.Rate}, func() { c.Wait(); biasOff() }, nil
 }
 
 func (p *Program) switchBias(ctx context.Context, t Tuning, on bool) error {
 	const patience = 5 * time.Second
 	ctx, cancel := context.WithTimeout(ctx, patience)
-	c, err := startChild(ctx, p.biasProgram, p.biasArgs(t, on), patience)
+	c, err := child.Command{Name: p.biasProgram, Path: p.biasProgram, Args: p.biasArgs(t, on)}.Start(ctx, patience)
 	if err == nil {
 		_, err = io.Copy(io.Discard, c)
 		cancel()
-		if c.wait(); c.exit == nil {
+		if c.Wait(); c.Succeeded() {
 			err = nil
 		}
 	}

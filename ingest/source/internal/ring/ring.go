@@ -13,15 +13,18 @@ type Config struct {
 	Unit int // bytes in a sample or frame
 	// Phase is how much of a unit came before the first byte written.
 	Phase int
+	// Wait makes a write wait for room, so that nothing is dropped.
+	Wait bool
 	// Dropped is told of bytes that are dropped, and whether they begin an overrun.
 	Dropped func(bytes int, begins bool)
 }
 
-// A Ring passes bytes from one goroutine to another. A write never waits: what
-// does not fit is dropped in whole units, until the ring is half empty again.
+// A Ring passes bytes from one goroutine to another. Unless it is set to wait,
+// what does not fit is dropped in whole units, until the ring is half empty again.
 // One long gap costs a receiver far less than many short ones.
 type Ring struct {
 	unit    int
+	wait    bool
 	dropped func(int, bool)
 
 	mu       sync.Mutex
@@ -35,7 +38,7 @@ type Ring struct {
 
 // New returns an empty Ring.
 func New(c Config) *Ring {
-	r := &Ring{unit: c.Unit, dropped: c.Dropped, buffer: make([]byte, max(c.Size, 2*c.Unit)), phase: c.Phase}
+	r := &Ring{unit: c.Unit, wait: c.Wait, dropped: c.Dropped, buffer: make([]byte, max(c.Size, 2*c.Unit)), phase: c.Phase}
 	r.changed.L = &r.mu
 	return r
 }
@@ -50,6 +53,12 @@ func (r *Ring) Write(data []byte) (int, error) {
 	for rest := data; len(rest) > 0; {
 		n, begins := min(len(rest), r.unit-r.phase), false
 		if r.phase == 0 { // only here can keeping turn to dropping, or back
+			for r.wait && len(r.buffer)-r.n < r.unit {
+				r.changed.Broadcast()
+				if r.changed.Wait(); r.err != nil {
+					return len(data) - len(rest), io.ErrClosedPipe
+				}
+			}
 			units := (len(r.buffer) - r.n) / r.unit
 			was := r.dropping
 			r.dropping = units == 0 || was && r.n > len(r.buffer)/2
@@ -88,6 +97,7 @@ func (r *Ring) Read(dst []byte) (int, error) {
 	} else {
 		r.start = (r.start + len(dst)) % len(r.buffer)
 	}
+	r.changed.Signal()
 	return len(dst), nil
 }
 

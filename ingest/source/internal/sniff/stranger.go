@@ -57,7 +57,7 @@ func Stranger(head []byte) error {
 	switch {
 	case netpbm.Match(head):
 		return errors.New("it is a Netpbm picture: " + picture)
-	case isText(head):
+	case IsText(head):
 		return errors.New("it is text, not a recording: " + wanted + "; keys go after --keys")
 	case isKeyFile(head):
 		return errors.New("it looks like a key file, not a recording: give it after --keys")
@@ -65,8 +65,8 @@ func Stranger(head []byte) error {
 	return nil
 }
 
-// isText knows UTF-8, and ASCII in UTF-16.
-func isText(head []byte) bool {
+// IsText reports whether head starts text in UTF-8, or ASCII in UTF-16.
+func IsText(head []byte) bool {
 	text := head
 	if len(head) >= 4 && (string(head[:2]) == "\xff\xfe" || string(head[:2]) == "\xfe\xff") {
 		if text = bytes.ReplaceAll(head[2:], []byte{0}, nil); len(text) != (len(head)-2)/2 {
@@ -81,7 +81,8 @@ func isText(head []byte) bool {
 		rest = rest[size:]
 	}
 	// Samples that are stuck at one value may happen to be a letter.
-	return utf8.FullRune(text) && (len(head) < StrangerSize || bytes.Count(text, text[:1]) < len(text))
+	const stuck = 32
+	return utf8.FullRune(text) && (len(head) < stuck || bytes.Count(text, text[:1]) < len(text))
 }
 
 // isKeyFile knows a count followed by that many keys, and KMA's key message,

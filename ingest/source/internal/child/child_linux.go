@@ -1,4 +1,4 @@
-package radio
+package child
 
 import (
 	"os"
@@ -7,9 +7,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// childAttributes make a child die with us. They also keep Ctrl-C from reaching
-// it before us, which would look like a fault.
-func childAttributes() *syscall.SysProcAttr {
+// attributes make a child die with us. Its own process group keeps Ctrl-C from
+// reaching it before us, which would look like a fault.
+func attributes() *syscall.SysProcAttr {
 	return &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL, Setpgid: true}
 }
 

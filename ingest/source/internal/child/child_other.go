@@ -1,6 +1,6 @@
 //go:build !linux
 
-package radio
+package child
 
 import (
 	"os"
@@ -8,6 +8,6 @@ import (
 )
 
 // Elsewhere a child that outlives us ends at its next write to the broken pipe.
-func childAttributes() *syscall.SysProcAttr { return nil }
+func attributes() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setpgid: true} }
 
 func growPipe(*os.File) {}
