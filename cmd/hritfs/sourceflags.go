@@ -12,10 +12,12 @@ import (
 )
 
 const sourceHelp = `A SOURCE is a recording, a folder of them, - for standard input, a radio
-(airspy:, hackrf:, rtlsdr:) or a server (rtltcp://HOST, spyserver://HOST,
-goesrecv://HOST, tcp://HOST:PORT). What it holds is found from its content and
-its name, unless flags say otherwise. A live source also takes its own options,
-as in rtltcp://pi:1234?gain=40.`
+(airspy:, hackrf:, rtlsdr:), a server (rtltcp://HOST, spyserver://HOST,
+goesrecv://HOST, tcp://HOST:PORT), an address at which a modem's frames arrive
+(udp://0.0.0.0:PORT) or any program that writes samples or frames
+('exec:PROGRAM ARGUMENT...'). What it holds is found from its content and its
+name, unless flags say otherwise. A live source also takes its own options, as
+in rtltcp://pi:1234?gain=40 and 'exec:?format=cs16&rate=6M PROGRAM'.`
 
 // sourceFlags describe what a source does not reveal about itself.
 type sourceFlags struct {
