@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"net"
+	"sync/atomic"
 	"time"
 
 	"github.com/hritfs/hritfs/ingest/link"
@@ -44,7 +45,8 @@ type feed struct {
 	command child.Command
 	tuning  radio.Tuning
 	timing  timing
-	logged  string // the latest fault, while it lasts
+	buffer  atomic.Pointer[ring.Ring] // nil between connections
+	logged  string                    // the latest fault, while it lasts
 }
 
 // A connection is a Stream whose Reader is the socket or pipe itself.
@@ -98,6 +100,8 @@ func (s *Source) session(outer context.Context, use func(*Stream)) (fault error)
 		return s.noteFault(ctx, err)
 	}
 	buffer := s.newBuffer(c)
+	s.live.buffer.Store(buffer)
+	defer s.live.buffer.Store(nil)
 	context.AfterFunc(ctx, func() { buffer.Abort(ctx.Err()) })
 	ended := make(chan error)
 	go func() {

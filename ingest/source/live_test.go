@@ -178,8 +178,11 @@ func TestSlowConsumerLosesWholeFrames(t *testing.T) {
 		for s.Stats().LastError == "" { // until all has been sent
 			time.Sleep(time.Millisecond)
 		}
+		behind := s.Behind()
 		got, err := io.ReadAll(stream)
-		must(t, err)
+		if must(t, err); !behind || s.Behind() {
+			t.Errorf("behind is %t with a full buffer, and %t with an empty one", behind, s.Behind())
+		}
 		stats := s.Stats()
 		if stats.Overruns != 1 || stats.DroppedBytes%link.VCDUSize != 0 || int(stats.DroppedBytes)+len(got) != len(frames) || !bytes.HasPrefix(frames, got) {
 			t.Errorf("got %d of %d bytes, with %+v", len(got), len(frames), stats)

@@ -101,6 +101,13 @@ func (r *Ring) Read(dst []byte) (int, error) {
 	return len(dst), nil
 }
 
+// Fullness returns the share of the ring that is in use.
+func (r *Ring) Fullness() float64 {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return float64(r.n) / float64(len(r.buffer))
+}
+
 // End makes the reader get [io.EOF] after what is held.
 func (r *Ring) End() {
 	r.mu.Lock()
