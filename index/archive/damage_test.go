@@ -79,9 +79,11 @@ func TestDifferentFileDoesNotStandInForADamagedOne(t *testing.T) {
 func TestDamagedManifestDoesNotPassForFilesNeverReceived(t *testing.T) {
 	s := newSite(t)
 	files := imageFiles(0, "IR105")
-	a := s.station("a").upload(append(imageFiles(0, "VI006"), files[:5]...)...).upload(files[5:]...).upload(sample.Segment(1, "IR105", 1, 100))
+	a := s.station("a").upload(append(imageFiles(0, "VI006"), files[:5]...)...)
+	sound := s.keys("/manifests/")[0]
+	a.upload(files[5:]...).upload(sample.Segment(1, "IR105", 1, 100))
 	for _, key := range s.keys("/manifests/") {
-		if strings.Contains(key, "/2.") || strings.Contains(key, ".001.") {
+		if key != sound {
 			s.flip(key)
 		}
 	}
@@ -108,6 +110,22 @@ func TestDamagedManifestDoesNotPassForFilesNeverReceived(t *testing.T) {
 	r.refresh()
 	if got := s.walk(r, firstImage); len(got) != sample.Segments {
 		t.Fatalf("a push restores %d files", len(got))
+	}
+}
+
+func TestDamagedManifestCostsOnlyItsNewFiles(t *testing.T) {
+	s := newSite(t)
+	st := s.station("a")
+	for _, f := range append(imageFiles(0, "IR105"), sample.Segment(1, "IR105", 1, 100)) {
+		st.upload(f)
+	}
+	s.flip(s.keys("/a/1.")[0])
+	if got := s.walk(s.reader(), "."); len(got) != 11 {
+		t.Fatalf("with a replaced manifest damaged there are %d files", len(got))
+	}
+	s.flip(s.keys("/a/11.")[0])
+	if listing, _ := s.reader().List(firstImage); len(listing.Files) != 9 {
+		t.Fatalf("with its replacement damaged too there are %d files", len(listing.Files))
 	}
 }
 

@@ -20,7 +20,7 @@ func fixtureFiles() []xrit.File {
 	return []xrit.File{
 		sample.File("ADD_ANT_001_20240101_000500_00.hrit", 100),
 		sample.Segment(0, "IR105", 1, 2000),
-		sample.Segment(0, "IR105", 2, 2000),
+		sample.Segment(0, "IR105", 2, 1500),
 		sample.Without(sample.Segment(0, "IR105", 10, 2000), 3050, 50),
 		sample.File("odd\xff name", 100),
 		sample.Segment(144, "VI006", 1, 100),
@@ -30,7 +30,10 @@ func fixtureFiles() []xrit.File {
 func writeFixture(s *site, name string) {
 	f := fixtureFiles()
 	s.station("north").upload(sample.Without(f[1], 2500, 100), f[2]).upload(f[0]).upload(f[3], f[4]).upload(f[5])
-	s.station("south").upload(sample.Without(f[1], 3000, 100)).upload(sample.Without(f[2], 2500, 100)).upload(f[2])
+	south := s.station("south").upload(sample.Without(f[1], 3000, 100))
+	for missing := range int64(12) { // enough for one manifest to replace others
+		south.upload(sample.Without(f[2], 2500, 11-missing))
+	}
 	file, err := os.Create(name)
 	s.check(err)
 	objects := zip.NewWriter(file)
@@ -66,7 +69,7 @@ func TestArchiveOfEveryFormatOpensWhole(t *testing.T) {
 			s.check(objects.Close())
 			r := s.reader()
 			s.expectFiles(r, fixtureFiles()...)
-			s.expectSound(9)
+			s.expectSound(19)
 			if e := s.entry(r, firstFile); !slices.Equal(e.Stations, []string{"north", "south"}) {
 				t.Errorf("the stations are %v", e.Stations)
 			}
@@ -74,7 +77,7 @@ func TestArchiveOfEveryFormatOpensWhole(t *testing.T) {
 				t.Errorf("the observations are %v, %v", found, err)
 			}
 			s.station("north").upload(append(fixtureFiles()[2:], segment(3))...) // it can be added to
-			s.expectSound(10)
+			s.expectSound(20)
 		})
 	}
 }

@@ -56,7 +56,10 @@ func (s *site) before(method, keyPart string, act func()) {
 
 func TestPruneInTheMidstOfAnUploadLeavesNoFileThatCannotBeRead(t *testing.T) {
 	s := newSite(t)
-	st := s.station("a").upload(segment(1))
+	st := s.station("a")
+	for _, f := range imageFiles(0, "VI006") { // so that the next manifest repeats them
+		st.upload(f)
+	}
 	s.before(http.MethodPut, "/manifests/", func() {
 		if _, err := st.archive.Prune(t.Context(), time.Hour, false); err != nil {
 			t.Error(err)

@@ -47,12 +47,12 @@ func (s *site) listDay(r *Reader) int {
 	return len(entries)
 }
 
-// One short of a power of two is the worst number of uploads.
 func TestDayIsListedInFewRequests(t *testing.T) {
 	s := newSite(t)
-	uploads, requests := 1023, 2+2+10 // the format and the days; two pages; a manifest for each binary digit
+	const requests = 2 + 1 + 10 // the format and the days, a page of keys, and the most manifests
+	uploads := 1000
 	if testing.Short() {
-		uploads, requests = 63, 2+1+6
+		uploads = 65
 	}
 	s.writeManifests(uploads, uploads, s.Put)
 	s.station("a").upload(sample.Segment(144, "IR105", 1, 100))
@@ -106,7 +106,7 @@ func BenchmarkYear(b *testing.B) {
 	if !s.Real {
 		b.Skip("needs the program versitygw")
 	}
-	const files, uploads = 7200, 3071
+	const files, uploads = 7200, 3002
 	var size int
 	s.writeManifests(files, uploads, func(key string, object []byte) {
 		first := filepath.Join(s.Dir, key)

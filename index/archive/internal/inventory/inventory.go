@@ -1,9 +1,10 @@
 // Package inventory works out what the stations have sent for a day, from as
 // few of their manifests as cover it.
 //
-// A station sends some 3,000 manifests a day. Each repeats the files of some
-// earlier ones, as a binary counter carries, so a dozen at most hold them all.
-// No writer needs to know of another, even one with the same name.
+// A station sends some 3,000 manifests a day, of which ten at most hold all its
+// files: one that would be the eleventh repeats those of the lowest level, and
+// takes their place one level higher. So a file is listed about five times in
+// all. No writer needs to know of another, even one with the same name.
 package inventory
 
 import (
@@ -21,6 +22,10 @@ import (
 )
 
 const (
+	// maxCovers is how many manifests a reader needs for one station's day,
+	// unless one of them would have to repeat more than maxRepeated in weight.
+	maxCovers   = 10
+	maxRepeated = manifest.MaxWeight / 4
 	// MaxObjects bounds the manifests, or the packs, of one day: those of 300 stations.
 	MaxObjects = 1_000_000
 	// maxWeight bounds what is read of one station's day. Any manifest counts for
@@ -216,17 +221,16 @@ func (s *Station) Weight() (weight int64) {
 // its object, and the station as it is once that is written. key gives the day
 // and the observation.
 func (s *Station) Next(key manifest.Key, files []*manifest.File) (_ manifest.Key, object []byte, after *Station, err error) {
-	const maxCarried = manifest.MaxWeight / 4
 	m, kept := &manifest.Manifest{New: len(files)}, s.covers
-	for weight := int64(0); len(kept) > 0; kept = kept[:len(kept)-1] {
+	for weight := int64(0); len(s.covers) >= maxCovers && len(kept) > 0; kept = kept[:len(kept)-1] {
 		last := kept[len(kept)-1]
-		if weight += last.Weight; len(last.Replaces) > len(m.Replaces) || weight > maxCarried {
+		if weight += last.Weight; weight > maxRepeated || len(kept) < maxCovers && last.Level >= m.Level {
 			break
 		}
-		m.Replaces = append(append(m.Replaces, last.Replaces...), last.id)
-		slices.SortFunc(m.Replaces, func(a, b manifest.ID) int { return slices.Compare(a[:], b[:]) })
-		m.Replaces = slices.Compact(m.Replaces)
+		m.Replaces, m.Level = append(append(m.Replaces, last.Replaces...), last.id), max(m.Level, last.Level+1)
 	}
+	slices.SortFunc(m.Replaces, func(a, b manifest.ID) int { return slices.Compare(a[:], b[:]) })
+	m.Replaces = slices.Compact(m.Replaces)
 	m.Files = distinct(slices.Clone(files), s.covers[len(kept):])
 	if object, err = m.Encode(); err != nil {
 		return key, nil, nil, err

@@ -36,6 +36,8 @@ type Manifest struct {
 	// Replaces names the earlier manifests whose files are repeated here, so that
 	// a reader need not fetch them.
 	Replaces []ID
+	// Level is one more than the highest of theirs, or 0 if there are none.
+	Level int
 	// Files has the New ones first, and then those that are repeated.
 	Files []*File
 	New   int
@@ -70,6 +72,7 @@ func ClaimOf(l record.Label) layout.Claim {
 type (
 	header struct {
 		Replaces []ID `json:"replaces,omitempty"`
+		Level    int  `json:"level,omitempty"`
 		New      int  `json:"new"`
 	}
 	line struct {
@@ -90,7 +93,7 @@ func (m *Manifest) Encode() ([]byte, error) {
 		return nil, err
 	}
 	lines := json.NewEncoder(frame)
-	err = lines.Encode(header{m.Replaces, m.New})
+	err = lines.Encode(header{m.Replaces, m.Level, m.New})
 	numbers := map[string]int{}
 	for _, f := range m.Files {
 		file := line{Label: &f.Label, Pack: f.Pack, Offset: f.Offset, Length: f.Length}
@@ -130,7 +133,7 @@ func decodeLines(text io.Reader, day string, limit int64) (*Manifest, error) {
 	if !lines.Scan() || json.Unmarshal(lines.Bytes(), &h) != nil {
 		return nil, errors.New("it does not begin as a manifest does")
 	}
-	m := &Manifest{Replaces: h.Replaces, New: h.New, Weight: int64(len(lines.Bytes()))}
+	m := &Manifest{Replaces: h.Replaces, Level: h.Level, New: h.New, Weight: int64(len(lines.Bytes()))}
 	var pieces [][]byte
 	for number := 2; m.Weight <= limit && lines.Scan(); number++ {
 		var l line

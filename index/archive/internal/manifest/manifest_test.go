@@ -30,7 +30,7 @@ func keyOf(object []byte) Key {
 }
 
 func sampleObject(tb testing.TB) (*Manifest, []byte) {
-	m := &Manifest{Replaces: []ID{{2}}, Files: []*File{sampleFile(1), sampleFile(2)}, New: 1}
+	m := &Manifest{Replaces: []ID{{2}}, Level: 1, Files: []*File{sampleFile(1), sampleFile(2)}, New: 1}
 	object, err := m.Encode()
 	if err != nil {
 		tb.Fatal(err)
