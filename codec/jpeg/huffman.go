@@ -3,8 +3,8 @@ package jpeg
 import (
 	"encoding/binary"
 
-	"github.com/hritfs/hritfs/codec/internal/large"
 	"github.com/hritfs/hritfs/codec/raster"
+	"github.com/hritfs/hritfs/internal/large"
 )
 
 const (

@@ -10,8 +10,8 @@ package jpeg
 import (
 	"fmt"
 
-	"github.com/hritfs/hritfs/codec/internal/large"
 	"github.com/hritfs/hritfs/codec/raster"
+	"github.com/hritfs/hritfs/internal/large"
 )
 
 // Is reports whether prefix starts as a JPEG does.

@@ -6,10 +6,10 @@ import (
 	"math"
 	"sync"
 
-	"github.com/hritfs/hritfs/codec/internal/large"
 	"github.com/hritfs/hritfs/codec/jpeg2000/internal/ebcot"
 	"github.com/hritfs/hritfs/codec/jpeg2000/internal/wavelet"
 	"github.com/hritfs/hritfs/codec/raster"
+	"github.com/hritfs/hritfs/internal/large"
 )
 
 // A tile is ready for its code-blocks to be decoded, and no longer changes.

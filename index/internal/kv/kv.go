@@ -17,6 +17,8 @@ import (
 
 	"github.com/dgraph-io/badger/v4"
 	"github.com/dgraph-io/badger/v4/options"
+
+	"github.com/hritfs/hritfs/internal/large"
 )
 
 // Shape says what a database holds.
@@ -174,7 +176,11 @@ func (d *DB) copyValue(item *badger.Item) (value []byte, err error) {
 			d.wedged.Store(true)
 		}
 	}()
-	value, err = item.ValueCopy(nil)
+	err = item.Value(func(mapped []byte) error {
+		value = large.Make[byte](len(mapped))
+		copy(value, mapped)
+		return nil
+	})
 	returned = true
 	return value, err
 }

@@ -19,6 +19,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/hritfs/hritfs/codec/xrit"
+	"github.com/hritfs/hritfs/internal/large"
 )
 
 const (
@@ -133,7 +134,8 @@ func Decode(data []byte, want Label) (xrit.File, error) {
 	if err != nil {
 		return xrit.File{}, errChecksum
 	}
-	f := xrit.File{Counter: w.Counter, Data: append(start, body[packed:]...), Missing: want.Missing}
+	f := xrit.File{Counter: w.Counter, Data: large.Make[byte](len(start) + w.Plain), Missing: want.Missing}
+	copy(f.Data[copy(f.Data, start):], body[packed:])
 	if f.Missing.Clear(f.Data); int64(len(f.Data)) != want.Size || Sum(f) != want.Sum {
 		return xrit.File{}, errChecksum
 	}
