@@ -102,4 +102,3 @@ func (t *differences) readEach(r *bitReader, out []uint16) int {
 	}
 	return len(out)
 }
-

@@ -12,7 +12,9 @@ func adler(data []byte) uint32 {
 		bytes = 0x00ff00ff00ff00ff
 	)
 	// weigh returns the sum of four 16-bit fields, times their weights.
-	weigh := func(w, a, b, c, d uint64) uint64 { return a*(w&0xffff) + b*(w>>16&0xffff) + c*(w>>32&0xffff) + d*(w>>48) }
+	weigh := func(w, a, b, c, d uint64) uint64 {
+		return a*(w&0xffff) + b*(w>>16&0xffff) + c*(w>>32&0xffff) + d*(w>>48)
+	}
 	var low, high uint64 = 1, 0
 	for blocks := 1; len(data) >= block; blocks, data = blocks+1, data[block:] {
 		// Each field sums one byte of every word, or those sums as they were before each word.

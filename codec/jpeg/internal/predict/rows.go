@@ -124,12 +124,6 @@ func (e *mender) downward(y int) columns {
 	return doubt
 }
 
-func add(row, above []uint16) {
-	for x, v := range above[:len(row)] {
-		row[x] += v
-	}
-}
-
 // halfSlopes mends a row for predictor 5, by which each slope from one sample to
 // the next inherits half of the slope above. So bounds on a lost slope meet
 // within some twenty rows, and the samples are exact again.
