@@ -78,12 +78,12 @@ func (w *watcher) look(ctx context.Context) []byte {
 	return news.Bytes()
 }
 
-// status returns one line of JSON, or nil. All clients share one that is fresh enough.
+// status returns one line of JSON. All clients share one that is fresh enough.
 func (s *Server) status() []byte {
 	last := &s.lastStatus
 	last.Lock()
 	defer last.Unlock()
-	if s.opt.Status != nil && time.Since(last.taken) > eventInterval/2 {
+	if time.Since(last.taken) > eventInterval/2 {
 		var line bytes.Buffer
 		if json.Compact(&line, s.opt.Status()) == nil {
 			last.line, last.taken = line.Bytes(), time.Now()

@@ -49,8 +49,11 @@ func (s *Server) file(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 	w.Header().Set("Content-Type", contentType(n))
-	d := &download{ResponseWriter: w}
-	http.ServeContent(d, r, "", modified, renderedFile{r.Context(), s.rendering, n.OpenContext(r.Context())})
+	d, turns := &download{ResponseWriter: w}, s.rendering
+	if path.Dir(treePath(r)) == "." { // the station's own files are wanted most when it is behind
+		turns = s.listing
+	}
+	http.ServeContent(d, r, "", modified, renderedFile{r.Context(), turns, n.OpenContext(r.Context())})
 	switch {
 	case d.fault == nil:
 		d.start()

@@ -54,8 +54,8 @@ func (e entry) Link() string {
 	return link
 }
 
-// index has one link to a line, as wget, GDAL and fsspec expect.
-var index = template.Must(template.New("").Parse(`<!doctype html>
+// folderPage has one link to a line, as wget, GDAL and fsspec expect.
+var folderPage = template.Must(template.New("").Parse(`<!doctype html>
 <meta charset="utf-8"><meta name="color-scheme" content="dark light"><meta name="viewport" content="width=device-width">
 <title>Index of /{{.Path}}</title>
 <pre>
@@ -85,7 +85,7 @@ func (s *Server) folder(w http.ResponseWriter, r *http.Request) error {
 	if r.URL.Query().Has("json") {
 		err = json.NewEncoder(&text).Encode(entries)
 	} else {
-		form, err = "text/html; charset=utf-8", index.Execute(&text, struct {
+		form, err = "text/html; charset=utf-8", folderPage.Execute(&text, struct {
 			Path    string
 			Entries []entry
 		}{r.PathValue("path"), entries})

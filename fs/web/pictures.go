@@ -64,16 +64,16 @@ func numbers(match []string, first int) (values []int) {
 	return values
 }
 
-// size returns that of the whole picture, if the framing suits it.
-func (f framing) size(n *fs.Node) (image.Point, error) {
-	size := n.Scaled(f.width)
+// size returns that of the whole picture, if the framing suits it. scaled is [fs.Node.Scaled].
+func (f framing) size(scaled func(width int) image.Point) (image.Point, error) {
+	size := scaled(f.width)
 	if !f.area.Empty() {
 		if !f.area.In(image.Rectangle{Max: size}) {
 			return size, refusef(http.StatusBadRequest, "the area is not within the picture, which has %d by %d pixels", size.X, size.Y)
 		}
 		return size, nil
 	}
-	for ; size.X*size.Y > maxSide*maxSide; size = n.Scaled(size.X / 2) {
+	for ; size.X*size.Y > maxSide*maxSide; size = scaled(size.X / 2) {
 		if f.width != 0 || size.X == 1 {
 			return size, refusef(http.StatusBadRequest, "a picture may have %d by %d pixels; ask for less, or for an area, or take it whole from /files/", maxSide, maxSide)
 		}
@@ -100,7 +100,7 @@ func (s *Server) picture(w http.ResponseWriter, r *http.Request) error {
 	if n.Pixels() == (image.Point{}) {
 		return refusef(http.StatusNotFound, "that is not a view that can be scaled; /files/ has it as it is")
 	}
-	size, err := f.size(n)
+	size, err := f.size(n.Scaled)
 	if err != nil {
 		return err
 	}

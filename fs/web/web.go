@@ -36,7 +36,7 @@ import (
 // Options configure a [Server]. The zero value serves this computer alone.
 type Options struct {
 	Access
-	// Status, if set, returns the JSON of a status event.
+	// Status, if set, returns the JSON of a status event, in the form of status.json.
 	Status func() []byte
 	// Station, if set, answers /metrics, /healthz, and the page's /api/station/.
 	Station http.Handler
@@ -68,6 +68,9 @@ type Server struct {
 // New returns the server of a tree.
 func New(tree *fs.FS, opt Options) *Server {
 	opt.Logger = cmp.Or(opt.Logger, slog.New(slog.DiscardHandler))
+	if opt.Status == nil {
+		opt.Status = func() []byte { return []byte(`{"store":{"files":0},"sources":[]}`) }
+	}
 	s := &Server{
 		tree: tree, opt: opt, routes: http.NewServeMux(),
 		rendering: newGate(max(runtime.GOMAXPROCS(0)/2, 2), opt.Behind),

@@ -36,26 +36,25 @@ function runs(points, leap) {
 export const chartMessage = (node, text) => node.replaceChildren(el("p", {}, text));
 
 // Points are [x, y], and x runs over from..to. The scale of y spans at least
-// leastRange. With bars it starts at 0. The mark is one point to pick out.
-export function drawChart(node, points, { from, to, axis = () => [], leastRange, leap = Infinity, bars = false, mark, empty = "" }) {
+// leastRange. With fromZero it starts at 0. The mark is one point to pick out.
+export function drawChart(node, points, { from, to, axis = () => [], leastRange, leap = Infinity, fromZero = false, mark, empty = "" }) {
   const values = points.map(([, y]) => y).filter((y) => y !== null);
   if (!values.length) return chartMessage(node, empty);
-  let low = bars ? 0 : Math.min(...values), high = Math.max(...values);
+  let low = fromZero ? 0 : Math.min(...values), high = Math.max(...values);
   const lack = Math.max(leastRange - (high - low), 0);
-  [low, high] = bars ? [0, high + lack] : [low - lack / 2, high + lack / 2];
+  [low, high] = fromZero ? [0, high + lack] : [low - lack / 2, high + lack / 2];
   const step = roundStep((high - low) / (node.clientHeight > 100 ? 4 : 2));
   [low, high] = [Math.floor(low / step) * step, Math.ceil(high / step) * step];
 
   const across = (x) => (to > from ? (x - from) / (to - from) : 0.5), down = (y) => (high - y) / (high - low);
   const at = ([x, y]) => `${(1000 * across(x)).toFixed(1)} ${(1000 * down(y)).toFixed(1)}`;
   const path = (name, parts) => svg("path", { class: name, d: parts.join("") });
-  const rules = multiples(step, low, high), lines = bars ? [] : runs(points, leap);
+  const rules = multiples(step, low, high), lines = runs(points, leap);
   node.replaceChildren(
     svg("svg", { viewBox: "0 0 1000 1000", preserveAspectRatio: "none", "aria-hidden": true },
       path("rule", rules.map((y) => `M0 ${1000 * down(y)}H1000`)),
       path("under", lines.map((run) => `M${at([run[0][0], low])}L${run.map(at).join("L")}V1000z`)),
       path("line", lines.map((run) => `M${run.map(at).join("L")}h0`)),
-      bars && path("bars", points.filter(([, y]) => y > 0).map(([x, y]) => `M${at([x, Math.max(y, high / 50)])}V1000`)),
       mark && path("mark", [`M${at(mark)}h0`])),
     ...rules.map((y) => el("span", { class: "y", style: { top: percent(down(y)) } }, label(y))),
     ...axis(from, to, Math.max(node.clientWidth / 56, 2)).map(([x, text]) => el("span", { class: "x", style: { left: percent(across(x)) } }, text)),

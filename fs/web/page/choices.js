@@ -1,8 +1,9 @@
 // Offers an observation's areas and pictures, and labels the one on show.
 
 import * as address from "./address.js";
+import { numberAxis } from "./chart.js";
 import { $, el, percent, rebuild, setOptions } from "./dom.js";
-import { age, capital, clock, compact, date, describePicture, fixed, HOUR, withoutLink } from "./format.js";
+import { age, capital, clock, compact, date, describePicture, HOUR, withoutLink } from "./format.js";
 import { pictureAddress } from "./tiles.js";
 
 const MODES = new Map([["FD", "Full disk"], ["ENH", "Northern hemisphere"], ["LSH", "Southern hemisphere"]]);
@@ -19,7 +20,7 @@ export function pick(observation) {
   return pictures.find((p) => p.name === name) ?? pictures.find((p) => withoutLink(p.name) === withoutLink(name));
 }
 
-export function showChoices({ observation, picture }, modes, mode) {
+export function showChoices({ observation, picture: chosen }, modes, mode) {
   const region = address.get("region");
   const regions = new Set([...(observation?.pictures ?? []).map((p) => p.region), region].filter(Boolean));
   const areas = [
@@ -34,24 +35,27 @@ export function showChoices({ observation, picture }, modes, mode) {
     const small = lrit && bothLinks ? el("small", { class: "telling" }, "LRIT") : el("small", {}, detail);
     return el("button", { value: name, onclick: () => address.set({ picture: name }) }, title, small);
   }));
-  const chosen = pick(observation) ?? picture;
-  for (const button of $("#choices").children) button.ariaPressed = button.value === chosen?.name;
+  for (const button of $("#choices").children) {
+    const pressed = button.value === chosen?.name;
+    if (pressed && button.ariaPressed !== "true") button.scrollIntoView({ block: "nearest", inline: "nearest" });
+    button.ariaPressed = pressed;
+  }
 }
 
 export function stepChoice(by) {
   const buttons = [...$("#choices").children];
-  const next = buttons[buttons.findIndex((b) => b.ariaPressed === "true") + by];
-  next?.click();
-  next?.scrollIntoView({ block: "nearest", inline: "nearest" });
+  buttons[buttons.findIndex((b) => b.ariaPressed === "true") + by]?.click();
 }
 
 function drawLegend({ values, colours }) {
   const low = values[0], high = values.at(-1);
   const stops = colours.map((colour, i) => `${colour} ${percent((values[i] - low) / (high - low))}`);
-  const label = (kelvin) => (low > 100 ? `${fixed(kelvin - 273.15, 0)} °C` : `${fixed(kelvin, 0)} K`);
+  // A scale is of temperatures, or of their differences.
+  const [zero, unit] = low > 100 ? [273.15, "°C"] : [0, "K"];
+  const label = ([value, text]) => el("span", { style: { left: percent((value + zero - low) / (high - low)) } }, text);
   return [
     el("i", { style: { background: `linear-gradient(90deg, ${stops})` } }),
-    el("p", {}, ...[low, (low + high) / 2, high].map((value) => el("span", {}, label(value)))),
+    el("p", {}, ...numberAxis(low - zero, high - zero, 8).map(label), el("b", {}, unit)),
   ];
 }
 

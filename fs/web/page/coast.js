@@ -60,11 +60,13 @@ export function drawCoast(context, projection, box, scale, onLoad) {
   context.rect(0, 0, 1, projection.height);
   context.clip();
   context.scale(1 / UNITS, 1 / UNITS);
-  context.lineWidth = (UNITS / scale) * (pixelsPerDegree > 12 ? 1 : 0.7);
-  context.lineJoin = "round";
-  context.strokeStyle = "#ffd98ad0";
-  for (const p of coast.pieces) {
-    if (p.right > box.left && p.left < box.right && p.bottom > box.top && p.top < box.bottom) context.stroke(p.path);
+  const inSight = coast.pieces.filter((p) => p.right > box.left && p.left < box.right && p.bottom > box.top && p.top < box.bottom);
+  const weight = Math.min(0.55 + pixelsPerDegree / 50, 1), pixel = (weight * UNITS) / scale;
+  context.globalAlpha = weight;
+  // A dark edge keeps the line visible on white cloud.
+  for (const [strokeStyle, pixels] of [["#0005", 2.4], ["#ffd27a", 1]]) {
+    Object.assign(context, { strokeStyle, lineWidth: pixels * pixel, lineJoin: "bevel" });
+    for (const { path } of inSight) context.stroke(path);
   }
   context.restore();
 }

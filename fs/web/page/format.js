@@ -12,10 +12,15 @@ const dates = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short",
 export const date = (time) => dates.format(new Date(time));
 export const dayLabel = (name) => date(Date.UTC(name.slice(0, 4), name.slice(4, 6) - 1, name.slice(6)));
 
+export function duration(time) {
+  const hours = Math.floor(time / HOUR);
+  if (hours < 2) return `${Math.floor(time / 60e3)} min`;
+  return hours < 48 ? `${hours} hours` : `${count(Math.floor(hours / 24))} days`;
+}
+
 export function age(time) {
-  const minutes = Math.max(Math.floor((Date.now() - new Date(time)) / 60e3), 0);
-  if (minutes < 120) return minutes ? `${minutes} min ago` : "just now";
-  return minutes < 48 * 60 ? `${Math.floor(minutes / 60)} hours ago` : `${count(Math.floor(minutes / 1440))} days ago`;
+  const since = Date.now() - new Date(time);
+  return since < 60e3 ? "just now" : `${duration(since)} ago`;
 }
 
 export const fixed = (value, digits) => (+value.toFixed(digits)).toFixed(digits).replace("-", "−");

@@ -27,8 +27,8 @@ function emptyStore(status) {
 }
 
 const missingKey = (problem) => ({
-  level: "warn", symbol: "key", title: "This picture needs a key", command: "--keys FILE",
-  detail: `${sentence(problem)} The files are kept, and will all open once hritfs is started again with the station's key file from KMA.`,
+  level: "warn", symbol: "key", title: "This picture needs a key",
+  detail: `${sentence(problem)} The files are kept, and will all open once hritfs starts with the right key.`,
 });
 
 // Returns why a scene has no picture.
@@ -42,11 +42,20 @@ function absence({ error, frame, observation, elsewhen }, status) {
   return { level: "idle", symbol: "globe", title: "Not in this observation", detail: "Choose another channel, area or time." };
 }
 
+// The banner that was closed stays away until its trouble has passed.
+let dismissed = "";
+
+function dismiss() {
+  dismissed = $("#notice").dataset.level;
+  $("#notice").hidden = true;
+}
+
 // The scene is null until the first one is known.
 export function showNotice(scene, status) {
   const whole = scene && !scene.picture, notice = whole ? absence(scene, status) : fault(status), node = $("#notice");
-  node.hidden = !notice;
-  if (!notice) return;
+  if (!notice) dismissed = "";
+  node.hidden = !notice || (!whole && notice.level === dismissed);
+  if (node.hidden) return;
   node.className = whole ? "whole" : "banner";
   node.dataset.level = notice.level;
   const { symbol, title, detail, command, action } = notice;
@@ -54,6 +63,7 @@ export function showNotice(scene, status) {
     icon(symbol), el("div", {}, el("h2"), el("p")),
     command && el("code", {}, command),
     action && el("button", { class: "action", "data-tab": action[0] }, action[1]),
+    el("button", { class: "dismiss", "aria-label": "Close", onclick: dismiss }, icon("close")),
   ]);
   rebuild(node.querySelector("h2"), [title], (text) => text);
   rebuild(node.querySelector("p"), [detail], (text) => text);

@@ -12,6 +12,8 @@ import * as timeline from "./timeline.js";
 import { Viewer } from "./viewer.js";
 
 const FRAME_TIME = 140, LAST_FRAME_TIME = 900, RETRY = 5000;
+// A loop would otherwise ask about all its frames again for each segment that arrives.
+const LOOP_SLACK = 120e3, MOST_DESCRIBED = 300;
 
 const busy = { scene: false, tiles: false };
 function setBusy(part, value) {
@@ -25,13 +27,19 @@ const viewer = new Viewer($("#canvas"), (value) => setBusy("tiles", value));
 let scene = null, status;
 // Each showing of the address is a run, and ends the one before.
 let runs = 0, runKey = "";
-// The observations' descriptions, as promises by path.
+// The observations' descriptions by path, each with when it was asked for.
 const described = new Map();
+let changed = 0;
 
-async function describe(frame) {
+// After a change in the store, a description will still do if it is younger than slack.
+async function describe(frame, slack = 0) {
   if (!frame) return { elsewhen: !!(address.get("day") || address.get("time")) };
-  if (!described.has(frame.path)) described.set(frame.path, getJSON(`api/observation/${escapePath(frame.path)}`));
-  const observation = await described.get(frame.path);
+  const now = performance.now(), asked = described.get(frame.path)?.asked ?? -Infinity;
+  if (asked <= changed && now - asked >= slack) {
+    described.set(frame.path, { asked: now, answer: getJSON(`api/observation/${escapePath(frame.path)}`) });
+    if (described.size > MOST_DESCRIBED) described.delete([...described.keys()].find((path) => path !== frame.path));
+  }
+  const observation = await described.get(frame.path).answer;
   return { frame, observation, picture: pick(observation) };
 }
 
@@ -49,6 +57,7 @@ function showOverlays() {
   viewer.pin = address.numbers("point", 2);
   viewer.redraw();
   $("#coast").ariaPressed = viewer.coast;
+  $("#point").classList.toggle("above", viewer.pinIsLow);
   showPoint(viewer.pin, scene?.picture, timeline.frames());
   showNotice(scene, status);
 }
@@ -60,7 +69,7 @@ async function loop(current) {
   let rest = pause(FRAME_TIME), at = Infinity;
   while (current()) {
     const frames = timeline.loopFrames(), frame = frames.find((f) => f.time > at) ?? frames[0];
-    const next = await describe(frame);
+    const next = await describe(frame, frame === frames.at(-1) ? 0 : LOOP_SLACK);
     if (next.picture && current()) await viewer.prepare(next.picture);
     await rest;
     if (next.picture && current()) {
@@ -93,8 +102,10 @@ async function run() {
     if (error.name !== "AbortError" && (status !== null || !scene)) present({ error: error.message });
     setBusy("scene", false);
     await pause(error.name === "AbortError" ? 0 : RETRY);
+    if (!current()) return;
+    timeline.forget();
     described.clear();
-    if (current()) run();
+    run();
   }
 }
 
@@ -119,7 +130,7 @@ export function onStatus(report) {
 // Any observation may have gained a segment. The view is shown again only if that changes it.
 export const onChange = oneAtATime(async () => {
   timeline.forget();
-  described.clear();
+  changed = performance.now();
   if (!runKey) return;
   try {
     await timeline.refresh();

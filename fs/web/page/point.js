@@ -63,13 +63,18 @@ export function showPoint(pin, picture, frames) {
   const subject = card.hidden ? "" : `${pin} ${picture.channel} ${address.get("day")}`;
   if (subject !== series.subject) {
     series.control?.abort();
-    series = { subject, samples: new Map(), control: new AbortController() };
+    series = { subject, samples: new Map(), asked: new Set(), control: new AbortController() };
   }
   if (card.hidden) return;
   observed = seconds(picture.observed);
   // An observation is made up to half an hour before the time in its name.
   const from = frames[0].time - HOUR / 2, to = frames.at(-1).time + HOUR / 2;
-  if (series.to !== to) load(Object.assign(series, { to }), pin, picture, from, to);
+  // A value that was not there may have arrived since, and then the picture has another tag.
+  const lacking = series.complete && (series.samples.get(observed)?.value ?? null) === null && !series.asked.has(picture.tag);
+  if (series.to !== to || lacking) {
+    series.asked.add(picture.tag);
+    load(Object.assign(series, { to }), pin, picture, from, to);
+  }
   const { title, detail } = describePicture(picture.channel);
   $("#point h2").textContent = place(pin);
   $("#point .foot span").textContent = `${title} ${detail}`;

@@ -4,7 +4,7 @@ import * as address from "./address.js";
 import { drawChart, numberAxis, timeAxis } from "./chart.js";
 import { aimOf, bestSource, conditionOf, showCondition } from "./condition.js";
 import { $, el, meter, rebuild, setOptions } from "./dom.js";
-import { age, bytes, count, date, fixed, HOUR, sentence } from "./format.js";
+import { age, bytes, count, date, duration, fixed, HOUR, sentence } from "./format.js";
 import { getJSON, oneAtATime } from "./server.js";
 
 const HISTORY_LIFE = 15e3;
@@ -57,15 +57,16 @@ function drawDisk({ store, archive }) {
   ];
 }
 
-// A young station's minutes would be lost on a whole day's axis, so it starts at an hour.
+// A young station's minutes would be lost on a whole day's axis, so it starts at ten.
 function drawHistory(minutes, source) {
   const time = (m) => 1000 * m.time, to = minutes.length ? time(minutes.at(-1)) : 0;
-  const options = { from: Math.min(1000 * minutes[0]?.time, to - HOUR), to, axis: timeAxis, leap: 90e3, empty: "Nothing has been measured yet." };
-  drawChart($("#esn0-chart"), minutes.map((m) => [time(m), m.esn0_db ?? null]), { ...options, leastRange: 4 });
+  const options = { from: Math.min(1000 * minutes[0]?.time, to - HOUR / 6), to, axis: timeAxis, leap: 90e3, empty: "Nothing has been measured yet." };
+  const levels = minutes.map((m) => [time(m), m.esn0_db ?? null]);
+  drawChart($("#esn0-chart"), levels, { ...options, leastRange: 4, mark: levels.findLast(([, db]) => db !== null) });
   // A server of frames passes on none that failed, so its losses show only in the files.
   const loss = (m) => (source.signal ? m.failed / (m.frames || 1) : m.damaged / (m.files || 1));
   $("#loss-unit").textContent = `% of ${source.signal ? "frames" : "files"} in each minute; no lock counts as lost`;
-  drawChart($("#loss-chart"), minutes.map((m) => [time(m), 100 * (m.unlocked + (1 - m.unlocked) * loss(m))]), { ...options, leastRange: 1, bars: true });
+  drawChart($("#loss-chart"), minutes.map((m) => [time(m), 100 * (m.unlocked + (1 - m.unlocked) * loss(m))]), { ...options, leastRange: 1, fromZero: true });
 }
 
 function drawScope({ rate, spectrum, symbols }) {
@@ -79,7 +80,7 @@ function remarks(source) {
   const skew = status?.clock_skew_seconds;
   return [
     source?.signal?.interference && `interference: ${source.signal.interference}`, status?.key_problem, status?.archive?.problem,
-    skew && `the station's clock is ${fixed(Math.abs(skew) / 3600, 1)} hours ${skew > 0 ? "ahead of" : "behind"} the broadcast; set it, or turn NTP on`,
+    skew && `the station's clock is ${duration(Math.abs(skew) * 1000)} ${skew > 0 ? "ahead of" : "behind"} the broadcast; set it, or turn NTP on`,
   ].map(sentence);
 }
 

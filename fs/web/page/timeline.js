@@ -8,25 +8,30 @@ import { getJSON } from "./server.js";
 const FULL_DISK = "FD";
 const slider = $("#slider");
 
-let recent = null, shown = { days: [], observations: [] }, shownDay = "";
+let shown = { days: [], observations: [] }, shownDay = "";
+// Promises by day, where "" is the 24 hours up to the newest observation.
+const timelines = new Map();
 
 async function fetchTimeline(day) {
-  const timeline = await getJSON(`api/timeline?day=${encodeURIComponent(day)}`);
-  for (const o of timeline.observations) Object.assign(o, { name: compact(o.time), time: Date.parse(o.time), mode: o.path.split("/")[1] });
+  const timeline = await getJSON(`api/timeline?day=${encodeURIComponent(day)}`), taken = new Set();
+  for (const o of timeline.observations) {
+    const [, mode, number] = o.path.split("/"), name = compact(o.time);
+    Object.assign(o, { name: taken.has(mode + name) ? `${name}_${number}` : name, time: Date.parse(o.time), mode });
+    taken.add(mode + name);
+  }
   return timeline;
 }
 
-export function forget() {
-  recent = null;
-}
+const timelineOf = (day) => timelines.get(day) ?? timelines.set(day, fetchTimeline(day)).get(day);
+
+export const forget = () => timelines.clear();
 
 // Fetches what the address needs. A time that is no longer recent brings its day.
 export async function refresh() {
-  const stale = !recent, latest = (recent ??= await fetchTimeline("")), time = address.get("time");
-  const day = address.get("day") || (time < (latest.observations[0]?.name ?? "") ? time.slice(0, 8) : "");
-  if (!day) shown = latest;
-  else if (stale || day !== shownDay) shown = await fetchTimeline(day);
-  shownDay = day;
+  const oldest = (await timelineOf("")).observations[0]?.name ?? "";
+  const wanted = () => address.get("day") || (address.get("time") < oldest ? address.get("time").slice(0, 8) : "");
+  const day = wanted(), timeline = await timelineOf(day);
+  if (day === wanted()) [shown, shownDay] = [timeline, day];
 }
 
 export const modes = () => [...new Set(shown.observations.map((o) => o.mode))].sort((a, b) => (b === FULL_DISK) - (a === FULL_DISK));

@@ -94,6 +94,11 @@ export class Viewer {
     return x > 0 && x < 1 && y > 0 && y < this.#projection.height ? this.#projection.place(x, y) : null;
   }
 
+  get pinIsLow() {
+    const at = this.pin && this.#projection?.position(...this.pin);
+    return !!at && at[1] > this.#layout(this.#projection).y;
+  }
+
   redraw() {
     this.#frame ||= requestAnimationFrame(() => this.#draw());
   }
