@@ -105,7 +105,8 @@ func (a *app) withReceiver(ctx context.Context, opt *receiveOptions, use func(*r
 			defer server.Close()      //nolint:errcheck // nothing is lost with it
 		}
 		if site != nil {
-			defer a.startSite(ctx, site, r.tree, r.Snapshot, nil)()
+			behind := func() bool { return slices.ContainsFunc(opt.sources, (*source.Source).Behind) }
+			defer a.startSite(ctx, site, r.tree, r.Snapshot, behind)()
 			r.page = site.address()
 		}
 		if pictures != nil {
