@@ -10,6 +10,7 @@ import (
 	"github.com/hritfs/hritfs/codec/span"
 	"github.com/hritfs/hritfs/codec/xrit"
 	"github.com/hritfs/hritfs/ingest/internal/peek"
+	"github.com/hritfs/hritfs/ingest/source"
 )
 
 // readFiles queues the xRIT files of a stream.
@@ -31,6 +32,17 @@ func (p *Pipeline) readFiles(ctx context.Context, name string, r io.Reader) erro
 		p.queue.push(f)
 	}
 	return files.Err()
+}
+
+// readCopy queues a file that was copied from the tree, with the holes that it had there.
+func (p *Pipeline) readCopy(c *source.Copy, r io.Reader) error {
+	f := xrit.File{Data: make([]byte, c.Size), Missing: c.Missing}
+	if _, err := io.ReadFull(r, f.Data); err != nil {
+		return err
+	}
+	f.Missing.Clear(f.Data)
+	p.queue.push(f)
+	return nil
 }
 
 // A fileReader splits a stream of xRIT files, any of which may be cut short.

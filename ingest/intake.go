@@ -54,6 +54,8 @@ func (in *intake) read(ctx context.Context, s *source.Stream) error {
 	switch {
 	case s.Kind == source.XRIT && in.emit != nil:
 		err = errors.New("it holds xRIT files, which have no frames; hritfs ingest takes them, and hritfs synth makes frames of them")
+	case s.Copy != nil:
+		err = in.p.readCopy(s.Copy, r)
 	case s.Kind == source.XRIT:
 		err = in.p.readFiles(ctx, s.Name, r)
 	case s.Kind == source.VCDU:

@@ -140,3 +140,15 @@ func TestRecipesWork(t *testing.T) {
 		})
 	}
 }
+
+func TestRestoredBackupKeepsItsHoles(t *testing.T) {
+	s := newSite(t)
+	s.run("hritfs", "synth", "--channels", "IR105", "--codec", "raw", "--format", "cadu", "--drop", "30,90,200", "-o", "made.cadu")
+	s.run("hritfs", "ingest", "made.cadu")
+	s.run("hritfs", "export", "--views", "xrit,json", "/20240101", "backup")
+	s.wantText(s.run("hritfs", "ingest", "--store", "restored", "backup"), "8 complete, 3 damaged")
+	const view = "/latest/IR105/counts.tif"
+	if s.run("hritfs", "cat", view) != s.run("hritfs", "cat", "--store", "restored", view) {
+		t.Error("the restored store has other counts")
+	}
+}

@@ -46,6 +46,9 @@ type Stream struct {
 	Link link.Params // zero: tell by the signal
 	Live bool
 
+	// Copy is set if the stream is one xRIT file with holes that are known.
+	Copy *Copy
+
 	// Of baseband only.
 	Format      demod.Format
 	Rate        float64 // samples per second

@@ -132,8 +132,15 @@ func list(ctx context.Context, entries []entry, folder string) []entry {
 
 // file yields the streams of a regular file. found is as in [input].
 func (w *walk) file(ctx context.Context, path string, found bool) error {
+	if found && describesCopy(path) {
+		return nil
+	}
 	in := newInput(path, found)
 	if err := w.pairSigMF(&in); err != nil || in.path == "" {
+		return err
+	}
+	damaged, err := damagedCopy(in.path)
+	if err != nil {
 		return err
 	}
 	f, err := os.Open(in.path)
@@ -141,6 +148,10 @@ func (w *walk) file(ctx context.Context, path string, found bool) error {
 		return bare(err)
 	}
 	defer func() { _ = f.Close() }() // it was only read
+	if damaged != nil { // its start may be lost, so it cannot be told by its content
+		w.emit(ctx, &Stream{Reader: w.counted(ctx, f), Name: path, Kind: XRIT, Copy: damaged}, nil)
+		return nil
+	}
 	return w.unwrap(ctx, in, w.counted(ctx, f))
 }
 
