@@ -6,7 +6,7 @@ const (
 	reach = 6 // symbols that the equaliser looks to either side
 
 	lessonSymbols = 1 << 19 // evidence gathered before concluding that all is well
-	restBlocks    = 32      // when it is, one block in this many is studied
+	restBlocks    = 64      // when it is, one block in this many is studied
 	leastChange   = 4e-4    // summed squares of a change to the taps that is worth making
 )
 

@@ -20,8 +20,7 @@ func strongestTone(z *[partCount]complex64, limit float64) (best tone) {
 	for _, v := range z {
 		energy += float64(dsp.Power(v))
 	}
-	const resolution = 1.0 / (32 * partCount)
-	for f := -limit; f <= limit; f += resolution {
+	try := func(f float64) {
 		var sum complex128
 		turn := dsp.Phasor(-f)
 		for _, v := range slices.Backward(z[:]) {
@@ -31,6 +30,13 @@ func strongestTone(z *[partCount]complex64, limit float64) (best tone) {
 			peak = p
 			best = tone{f, sum / partCount, partCount * p / energy, max(energy-p, 0) / (2 * partCount)}
 		}
+	}
+	const coarse, fine = 1.0 / (4 * partCount), 1.0 / (32 * partCount)
+	for f := -limit; f <= limit; f += coarse {
+		try(f)
+	}
+	for f, end := best.frequency-coarse, best.frequency+coarse; f < end; f += fine {
+		try(f)
 	}
 	return best
 }

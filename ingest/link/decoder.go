@@ -37,7 +37,7 @@ func NewDecoder() *Decoder { return new(Decoder) }
 func (d *Decoder) Decode(b *Block, effort Effort, f *Frame) {
 	*f = Frame{}
 	d.reading = reading{head: b.head, seam: BlockSize}
-	if viterbi.Shortcut((*[codeblockSize]byte)(&d.guess), (*viterbi.Symbols)(b.Soft[windowStart:]), b.head.matrix()) && d.guess.flawless() {
+	if d.viterbi.Shortcut((*[codeblockSize]byte)(&d.guess), (*viterbi.Symbols)(b.Soft[windowStart:]), b.head.matrix()) && d.guess.flawless() {
 		d.first, d.whole = d.guess, allLanes
 	} else {
 		d.trace(&d.guess, (*symbols)(&b.Soft), b.head, nil)

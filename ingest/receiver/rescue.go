@@ -19,7 +19,10 @@ type decoder struct {
 // decode decodes b, which it may change, into f.
 func (d *decoder) decode(b *link.Block, f *link.Frame, l link.Params) {
 	effort := d.budget.earn(time.Duration(float64(time.Second) / l.FrameRate()))
-	start := time.Now()
+	var start time.Time
+	if d.budget.live { // reading the clock costs a hundredth of a strong frame
+		start = time.Now()
+	}
 	d.Decode(b, min(effort, link.Feedback), f)
 	if f.Outcome == link.Good && !f.Rescued || effort == link.Quick {
 		return
@@ -28,7 +31,9 @@ func (d *decoder) decode(b *link.Block, f *link.Frame, l link.Params) {
 	if f.Outcome == link.Failed || f.Outcome == link.Noise && !f.Hopeless {
 		d.rescue(b, f, l, effort)
 	}
-	d.budget.spend(time.Since(start))
+	if d.budget.live {
+		d.budget.spend(time.Since(start))
+	}
 }
 
 // rescue tries the cheap remedies before the dear ones.

@@ -19,6 +19,9 @@ func (e *Excerpt) Full() bool { return len(e.Data) == e.Size }
 func (e *Excerpt) Collect(data []byte) {
 	skip := min(max(e.start-e.position, 0), int64(len(data)))
 	e.position, data = e.position+int64(len(data)), data[skip:]
+	if e.Data == nil && len(data) > 0 { // all the room at once, unless the stream may be a short one
+		e.Data = make([]byte, 0, min(e.Size, 16*len(data)))
+	}
 	e.Data = append(e.Data, data[:min(len(data), e.Size-len(e.Data))]...)
 }
 

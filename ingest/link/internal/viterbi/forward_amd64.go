@@ -9,3 +9,6 @@ func forwardAVX2(origins *uint8, soft *int8, m *[2][2]int16, pins *uint8)
 
 //go:noescape
 func forwardAVX512(origins *uint8, soft *int8, m *[2][2]int16, pins *uint8)
+
+//go:noescape
+func gatherSigns(dst *uint64, soft *int8, words int)

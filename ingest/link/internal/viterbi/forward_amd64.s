@@ -708,6 +708,50 @@ next:
 	VZEROUPPER
 	RET
 
+// func gatherSigns(dst *uint64, soft *int8, words int)
+// Requires: AVX, AVX2
+TEXT ·gatherSigns(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ soft+8(FP), CX
+	MOVQ words+16(FP), DX
+	LEAQ constants<>+0(SB), BX
+
+word:
+	VMOVDQU   (CX), Y0
+	VPSHUFB   1472(BX), Y0, Y0
+	VPERMQ    $0xd8, Y0, Y0
+	VPMOVMSKB Y0, SI
+	MOVW      SI, (AX)
+	SHRL      $0x10, SI
+	MOVW      SI, 8(AX)
+	VMOVDQU   32(CX), Y0
+	VPSHUFB   1472(BX), Y0, Y0
+	VPERMQ    $0xd8, Y0, Y0
+	VPMOVMSKB Y0, SI
+	MOVW      SI, 2(AX)
+	SHRL      $0x10, SI
+	MOVW      SI, 10(AX)
+	VMOVDQU   64(CX), Y0
+	VPSHUFB   1472(BX), Y0, Y0
+	VPERMQ    $0xd8, Y0, Y0
+	VPMOVMSKB Y0, SI
+	MOVW      SI, 4(AX)
+	SHRL      $0x10, SI
+	MOVW      SI, 12(AX)
+	VMOVDQU   96(CX), Y0
+	VPSHUFB   1472(BX), Y0, Y0
+	VPERMQ    $0xd8, Y0, Y0
+	VPMOVMSKB Y0, SI
+	MOVW      SI, 6(AX)
+	SHRL      $0x10, SI
+	MOVW      SI, 14(AX)
+	ADDQ      $0x10, AX
+	ADDQ      $0x00000080, CX
+	DECQ      DX
+	JNZ       word
+	VZEROUPPER
+	RET
+
 DATA constants<>+0(SB)/8, $0x8000800080008000
 DATA constants<>+8(SB)/8, $0x8000800080008000
 DATA constants<>+16(SB)/8, $0x8000800080008000
@@ -892,4 +936,12 @@ DATA constants<>+1440(SB)/8, $0x0001000100010001
 DATA constants<>+1448(SB)/8, $0x0001000100010001
 DATA constants<>+1456(SB)/8, $0x0001000100010001
 DATA constants<>+1464(SB)/8, $0x0001000100010001
-GLOBL constants<>(SB), RODATA|NOPTR, $1472
+DATA constants<>+1472(SB)/8, $0x0e0c0a0806040200
+DATA constants<>+1480(SB)/8, $0x0f0d0b0907050301
+DATA constants<>+1488(SB)/8, $0x0e0c0a0806040200
+DATA constants<>+1496(SB)/8, $0x0f0d0b0907050301
+DATA constants<>+1504(SB)/8, $0x0e0c0a0806040200
+DATA constants<>+1512(SB)/8, $0x0f0d0b0907050301
+DATA constants<>+1520(SB)/8, $0x0e0c0a0806040200
+DATA constants<>+1528(SB)/8, $0x0f0d0b0907050301
+GLOBL constants<>(SB), RODATA|NOPTR, $1536

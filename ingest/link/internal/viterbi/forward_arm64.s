@@ -142,3 +142,33 @@ next:
 	SUBS $1, R4
 	BNE  group
 	RET
+
+// EIGHT leaves in each byte of v, from its sign, the bit that V31 has there.
+#define EIGHT(v) VCMTST V30.B16, v.B16, v.B16; VAND V31.B16, v.B16, v.B16
+
+// func gatherSigns(dst *uint64, soft *int8, words int)
+TEXT ·gatherSigns(SB), NOSPLIT, $0-24
+	MOVD  dst+0(FP), R0
+	MOVD  soft+8(FP), R1
+	MOVD  words+16(FP), R2
+	VMOVI $0x80, V30.B16
+	MOVD  $0x8040201008040201, R3
+	VDUP  R3, V31.D2
+
+word:
+	VLD2.P 32(R1), [V0.B16, V1.B16]
+	VLD2.P 32(R1), [V2.B16, V3.B16]
+	VLD2.P 32(R1), [V4.B16, V5.B16]
+	VLD2.P 32(R1), [V6.B16, V7.B16]
+	EACH(EIGHT)
+	VADDP  V2.B16, V0.B16, V0.B16
+	VADDP  V6.B16, V4.B16, V4.B16
+	VADDP  V3.B16, V1.B16, V1.B16
+	VADDP  V7.B16, V5.B16, V5.B16
+	VADDP  V4.B16, V0.B16, V0.B16
+	VADDP  V5.B16, V1.B16, V1.B16
+	VADDP  V1.B16, V0.B16, V0.B16
+	VST1.P [V0.B16], 16(R0)
+	SUBS   $1, R2
+	BNE    word
+	RET

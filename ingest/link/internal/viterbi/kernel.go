@@ -4,9 +4,10 @@ package viterbi
 type kernel struct {
 	name    string
 	forward func(d *Decoder, soft *Symbols, pinned bool)
+	signs   func(dst *signs, soft *[128 * words]int8)
 }
 
 var (
-	portable = kernel{"portable", forwardGo}
+	portable = kernel{"portable", forwardGo, signsGo}
 	fastest  = available()[0]
 )

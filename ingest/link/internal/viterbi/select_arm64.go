@@ -14,3 +14,6 @@ func available() (kernels []kernel) {
 
 //go:noescape
 func forwardNEON(origins *uint8, soft *int8, m *[2][2]int16, pins *uint8)
+
+//go:noescape
+func gatherSigns(dst *uint64, soft *int8, words int)

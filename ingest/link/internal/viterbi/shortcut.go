@@ -33,19 +33,16 @@ type stream [words + 1]uint64
 // row of checks that depends on the errors alone (Massey, 1963). Where errors
 // are few, each is found from the next few checks. The code has an inverse, which
 // then gives the data.
-func Shortcut(out *[Size]byte, soft *Symbols, m Matrix) bool {
+func (d *Decoder) Shortcut(out *[Size]byte, soft *Symbols, m Matrix) bool {
 	symbols := soft[16*(Margin-leadBytes):]
 	swap := int(m[0][1] & 1)
 	flip1, flip2 := mask(m[0][swap] > 0), mask(m[1][1-swap] > 0)
+	fastest.signs(&d.signs, (*[128 * words]int8)(symbols))
 	var checks, data stream // the data is one step late
 	var a, b history
 	failed := 0
 	for w := range words {
-		first, second := signs((*[128]int8)(symbols[128*w:]))
-		if swap == 1 {
-			first, second = second, first
-		}
-		a, b = history{first ^ flip1, a.now}, history{second ^ flip2, b.now}
+		a, b = history{d.signs[w][swap] ^ flip1, a.now}, history{d.signs[w][1-swap] ^ flip2, b.now}
 		checks[w] = a.now ^ a.late(2) ^ a.late(3) ^ a.late(5) ^ a.late(6) ^ b.now ^ b.late(1) ^ b.late(2) ^ b.late(3) ^ b.late(6)
 		data[w] = a.late(1) ^ a.late(2) ^ a.late(3) ^ a.late(4) ^ a.late(5) ^ b.late(3) ^ b.late(5)
 		if failed += bits.OnesCount64(checks[w]); w == sampleWords-1 && failed > maxFailed {
@@ -75,16 +72,22 @@ func mask(set bool) uint64 {
 	return 0
 }
 
-// signs returns the sign bits of the first and of the second symbols of 64 pairs.
-func signs(pairs *[128]int8) (first, second uint64) {
+// signs holds, for each 64 pairs of symbols, the sign bits of the first and of the second.
+type signs [words][2]uint64
+
+// signsGo is the portable twin of the vector kernels. A product gathers eight bits at once.
+func signsGo(dst *signs, soft *[128 * words]int8) {
 	const high, every, gather = 0x8080808080808080, 0x0011001100110011, 1<<56 | 1<<41 | 1<<26 | 1<<11
-	raw := (*[128]byte)(unsafe.Pointer(pairs))
-	for i := 0; i < len(raw); i += 16 {
-		both := binary.LittleEndian.Uint64(raw[i:])&high>>7 | binary.LittleEndian.Uint64(raw[i+8:])&high>>3
-		first = first>>8 | both&every*gather&(0xff<<56)
-		second = second>>8 | both>>8&every*gather&(0xff<<56)
+	for w := range dst {
+		raw := (*[128]byte)(unsafe.Pointer(&soft[128*w]))
+		var first, second uint64
+		for i := 0; i < len(raw); i += 16 {
+			both := binary.LittleEndian.Uint64(raw[i:])&high>>7 | binary.LittleEndian.Uint64(raw[i+8:])&high>>3
+			first = first>>8 | both&every*gather&(0xff<<56)
+			second = second>>8 | both>>8&every*gather&(0xff<<56)
+		}
+		dst[w] = [2]uint64{first, second}
 	}
-	return first, second
 }
 
 // fewestErrors holds the fewest errors that fail a pattern of checks.

@@ -13,5 +13,5 @@ func vectorKernel(name string, lanes int, walk func(origins *uint8, soft *int8, 
 			}
 			walk(&d.origins[0][16*k], &soft[k*ownGroups*groupSymbols], (*[2][2]int16)(&d.matrix), pins)
 		}
-	}}
+	}, func(dst *signs, soft *[128 * words]int8) { gatherSigns(&dst[0][0], &soft[0], words) }}
 }

@@ -8,7 +8,7 @@
 // steps, after which a state is exactly the group's six data bits: tracing back
 // takes one look-up per group, and known bits simply rule out states.
 //
-// A strong signal seldom needs the trellis at all; see [Shortcut].
+// A strong signal seldom needs the trellis at all; see [Decoder.Shortcut].
 //
 // The walk has assembly for AVX2, AVX-512 and NEON, which agrees with forward.go
 // bit for bit. The purego build tag leaves it out.
@@ -60,6 +60,7 @@ type Decoder struct {
 	origins [stretchGroups]origins
 	pins    [windowGroups + 8]pin // padded like Symbols
 	matrix  Matrix                // with the gain
+	signs   signs
 }
 
 // Decode writes the likeliest bytes to out. known may be nil.

@@ -59,6 +59,12 @@ func TestKernelsAgreeWithThePortableOne(t *testing.T) {
 			if k.forward(got, soft, pinned); *got != *want {
 				t.Fatalf("%s differs in round %d", k.name, round)
 			}
+			k.signs(&got.signs, (*[128 * words]int8)(soft[1:]))
+			for i, v := range soft[1:][:128*words] {
+				if negative := got.signs[i/128][i%2]>>(i/2%64)&1 == 1; negative != (v < 0) {
+					t.Fatalf("%s has the wrong sign for symbol %d", k.name, i)
+				}
+			}
 		}
 	}
 }
@@ -143,7 +149,7 @@ func TestShortcutIsMostlyRightOnAStrongSignalAndDeclinesAWeakOne(t *testing.T) {
 				}
 			}
 			var out [Size]byte
-			if Shortcut(&out, soft, m) {
+			if new(Decoder).Shortcut(&out, soft, m) {
 				if tried++; wrongBytes(&out, &data) == 0 {
 					right++
 				}

@@ -45,6 +45,7 @@ func main() {
 	var rows []lane
 	kernel{lanes: 2, rows: &rows}.write("forwardAVX2", table)
 	kernel{lanes: 4, rows: &rows}.write("forwardAVX512", table)
+	kernel{lanes: 2, rows: &rows}.writeSigns(table)
 
 	build.GLOBL("constants", build.RODATA|build.NOPTR)
 	for i, row := range rows {
@@ -59,9 +60,6 @@ func main() {
 func (k kernel) write(name string, table operand.Mem) {
 	build.TEXT(name, build.NOSPLIT, "func(origins *uint8, soft *int8, m *[2][2]int16, pins *uint8)")
 	build.Pragma("noescape")
-	pointer := func(name string) operand.Mem {
-		return operand.Mem{Base: build.Load(build.Param(name), build.GP64())}
-	}
 	origins, soft, matrix, pins := pointer("origins"), pointer("soft"), pointer("m"), pointer("pins")
 	k.table = build.GP64()
 	build.LEAQ(table, k.table)
@@ -96,6 +94,36 @@ func (k kernel) write(name string, table operand.Mem) {
 	build.JNZ(operand.LabelRef("group"))
 	build.VZEROUPPER()
 	build.RET()
+}
+
+// writeSigns writes the twin of signsGo, which AVX2 does as quickly as AVX-512 could.
+func (k kernel) writeSigns(table operand.Mem) {
+	build.TEXT("gatherSigns", build.NOSPLIT, "func(dst *uint64, soft *int8, words int)")
+	build.Pragma("noescape")
+	dst, soft, left := pointer("dst"), pointer("soft"), build.Load(build.Param("words"), build.GP64())
+	k.table = build.GP64()
+	build.LEAQ(table, k.table)
+	build.Label("word")
+	for i := range 4 {
+		v, bits := k.vector(), build.GP32()
+		build.VMOVDQU(soft.Offset(32*i), v)
+		build.VPSHUFB(k.constant(lane{0x0200, 0x0604, 0x0a08, 0x0e0c, 0x0301, 0x0705, 0x0b09, 0x0f0d}), v, v)
+		build.VPERMQ(operand.U8(0xd8), v, v)
+		build.VPMOVMSKB(v, bits)
+		build.MOVW(bits.As16(), dst.Offset(2*i))
+		build.SHRL(operand.U8(16), bits)
+		build.MOVW(bits.As16(), dst.Offset(8+2*i))
+	}
+	build.ADDQ(operand.U8(16), dst.Base)
+	build.ADDQ(operand.U32(128), soft.Base)
+	build.DECQ(left)
+	build.JNZ(operand.LabelRef("word"))
+	build.VZEROUPPER()
+	build.RET()
+}
+
+func pointer(name string) operand.Mem {
+	return operand.Mem{Base: build.Load(build.Param(name), build.GP64())}
 }
 
 // costs returns the four branch costs of each of a group's steps, two steps to
