@@ -95,8 +95,7 @@ func (m *Image) blankFill(dst []uint16, x int, source *plane, y int, c chord) {
 		speck := right-left <= 2
 		atLimb := left == first && (speck || left < int(c.innerFirst)) || right == end && (speck || right > int(c.innerEnd))
 		edged := (left == first || edge(left-1)) && (right == end || edge(right))
-		polarNight := !kelvin && left == first && right == end && end-first > m.Size.X/8
-		if edged && !polarNight && (inRim || kelvin && atLimb) {
+		if edged && (inRim || kelvin && atLimb) {
 			fill(dst[max(left, x)-x:min(right, to)-x], NoCount)
 		}
 		i = right

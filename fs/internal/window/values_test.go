@@ -54,6 +54,21 @@ func TestFillIsNoDataAndTrueExtremesAreData(t *testing.T) {
 	}
 }
 
+func TestDarknessAtTheLimbIsData(t *testing.T) {
+	for name, c := range map[string]struct {
+		count func(x, y int) uint16
+		x, y  int
+	}{
+		"polar night": {func(x, y int) uint16 { return uint16(min(max(y-60, 0), 1) * 300) }, 400, 14},
+		"a soft limb": {func(x, y int) uint16 { return uint16(max(inside(x, y)-1, 0)) }, 7, 400},
+	} {
+		m := scene{name: "VI006", table: albedoTable, size: 800, count: c.count}.image(t)
+		if got := read(t, m, false)(c.x, c.y); got != 0 {
+			t.Errorf("%s: got %d, want 0", name, got)
+		}
+	}
+}
+
 func TestFillBesideAnEstimateIsNoData(t *testing.T) {
 	m := scene{size: 800, count: slope}.image(t)
 	decoded := &raster.Image{Width: 800, Height: 1, Depth: 10, Pix: make([]uint16, 800), Lost: []image.Rectangle{image.Rect(8, 0, 800, 1)}}
