@@ -22,8 +22,10 @@ type History struct {
 
 // SourceHistory has a source's minutes in order. One in which it was not read is left out.
 type SourceHistory struct {
-	Source  string   `json:"source"`
-	Minutes []Minute `json:"minutes"`
+	Source string `json:"source"`
+	// Namesake counts the earlier sources of the same name, as two commands may have.
+	Namesake int      `json:"namesake"`
+	Minutes  []Minute `json:"minutes"`
 
 	last Source
 }
@@ -61,12 +63,14 @@ func (h *History) Follow(ctx context.Context, report func() Report) {
 func (h *History) add(now time.Time, sources []Source) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	minute := now.Truncate(time.Minute).Unix()
+	minute, seen := now.Truncate(time.Minute).Unix(), map[string]int{}
 	for _, s := range sources {
-		if i := slices.IndexFunc(h.sources, func(known *SourceHistory) bool { return known.Source == s.Source }); i >= 0 {
+		namesake := seen[s.Source]
+		seen[s.Source]++
+		if i := slices.IndexFunc(h.sources, func(known *SourceHistory) bool { return known.Source == s.Source && known.Namesake == namesake }); i >= 0 {
 			h.sources[i].add(minute, s)
 		} else if s.Running { // what it counted before now belongs to no minute
-			fresh := &SourceHistory{Source: s.Source, last: s}
+			fresh := &SourceHistory{Source: s.Source, Namesake: namesake, last: s}
 			fresh.add(minute, s)
 			h.sources = append(h.sources, fresh)
 		}
@@ -111,7 +115,7 @@ func (h *History) Sources() []SourceHistory {
 	defer h.mu.Unlock()
 	all := make([]SourceHistory, len(h.sources))
 	for i, s := range h.sources {
-		all[i] = SourceHistory{Source: s.Source, Minutes: slices.Clone(s.Minutes)}
+		all[i] = SourceHistory{Source: s.Source, Namesake: s.Namesake, Minutes: slices.Clone(s.Minutes)}
 	}
 	return all
 }
