@@ -2,6 +2,7 @@ package web
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"sync/atomic"
 	"time"
@@ -33,7 +34,10 @@ const (
 	pieceSize = 128 << 10
 )
 
-var errBusy = refusef(http.StatusServiceUnavailable, "the station has too many visitors; try again in a moment")
+var (
+	errBusy   = refusef(http.StatusServiceUnavailable, "the station has too many visitors; try again in a moment")
+	errBehind = refusef(http.StatusServiceUnavailable, "the receiver is behind its radio, and pictures wait for it; hritfs status says why")
+)
 
 // A gate lets a few do their work at a time, in the order in which they came.
 type gate struct {
@@ -61,7 +65,7 @@ func (g *gate) do(ctx context.Context, work func() error) error {
 	for g.shut != nil && g.shut() {
 		select {
 		case <-ctx.Done():
-			return ctx.Err()
+			return errors.Join(errBehind, ctx.Err())
 		case <-time.After(50 * time.Millisecond):
 		}
 	}

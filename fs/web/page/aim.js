@@ -18,6 +18,8 @@ export function show() {
   showCondition($("#aim"), glimpse ? { level: "warn", title: "Signal, but no lock" } : { ...condition, title: condition.title.split(" · ")[0] });
   $("#aim-figure b").textContent = reading === null ? "–" : fixed(reading, 1);
   $("#aim-meter i").style.width = share(reading);
+  $("#aim").classList.toggle("silent", reading === null);
+  $("#aim-meter u").hidden = best === null;
   $("#aim-meter u").style.left = share(best);
   $("#aim-best").textContent = best === null ? "No reading yet" : `Best ${fixed(best, 1)} dB`;
   $("#aim-advice").textContent = reading === null

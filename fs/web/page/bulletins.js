@@ -27,6 +27,9 @@ function decode(buffer) {
   }
 }
 
+// KMA ends some lines with a carriage return alone.
+const lines = (text) => text.replaceAll("\0", "").replaceAll(/\r+\n?/g, "\n");
+
 async function content(message, file) {
   if (!message.readable) {
     const report = await getJSON(file);
@@ -35,11 +38,11 @@ async function content(message, file) {
   if (kind(message) === "Picture") return [el("img", { src: file, alt: title(message) })];
   if (kind(message) === "Data" || !message.size) return [nothing("This is neither text nor a picture. Download it to look inside.")];
   const buffer = await (await request(file, { headers: { Range: `bytes=0-${LONGEST_TEXT - 1}` } })).arrayBuffer();
-  return [el("pre", { class: "card" }, decode(buffer).replaceAll("\0", "")), message.size > LONGEST_TEXT && nothing("The download has the rest.")];
+  return [el("pre", { class: "card" }, lines(decode(buffer))), message.size > LONGEST_TEXT && nothing("The download has the rest.")];
 }
 
-async function open(message) {
-  if (!message) return [nothing("No bulletins on this day. The satellite sends its schedule and other data between pictures.")];
+async function open(message, day) {
+  if (!message) return [nothing(`No bulletins ${day ? `on ${dayLabel(day)}` : "yet"}. The satellite sends its schedule and other data between pictures.`)];
   const file = `files/${escapePath(message.path)}`;
   const heading = el("div", { class: "title" },
     el("div", {}, el("h1", {}, title(message)), el("p", {}, `${date(message.time)}, ${clock(message.time)} UTC`)),
@@ -58,8 +61,8 @@ export const show = oneAtATime(async () => {
       el("button", { value: m.path, onclick: () => address.set({ message: m.path }) },
         title(m), el("time", {}, clock(m.time)), el("small", {}, m.readable ? `${kind(m)}, ${bytes(m.size)}` : kind(m)))));
     for (const button of $("#messages").children) button.ariaPressed = button.value === chosen.path;
-    const key = JSON.stringify([chosen]);
-    if (key !== opened) $("#message").replaceChildren(...(await open(chosen)));
+    const key = JSON.stringify([chosen, listing.day]);
+    if (key !== opened) $("#message").replaceChildren(...(await open(chosen, listing.day)));
     opened = key;
   } catch (error) {
     opened = "";

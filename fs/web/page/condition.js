@@ -20,7 +20,7 @@ export function conditionOf(status, source = bestSource(status)) {
   if (status.store.disk_full) return is("bad", "Disk full", status.problem);
   if (!source) {
     if (status.problem) return is("bad", "Store fault", status.problem);
-    return is("idle", "Not receiving", "no radio or recording is being read, so this page shows what the store holds");
+    return is("idle", "Not receiving", "no radio or recording is being read, so this page shows what the store holds; to receive, run hritfs ingest with a source");
   }
   const { diagnosis, signal } = source;
   if (!source.running) return is(diagnosis ? "warn" : "idle", source.live ? "Not receiving" : "Recording ended", diagnosis ?? "all of the source has been read");

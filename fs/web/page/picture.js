@@ -51,14 +51,14 @@ function present(next) {
 }
 
 function showOverlays() {
-  // Colour shows the land by itself.
-  const coast = address.get("coast");
-  viewer.coast = coast ? coast === "on" : !!scene?.picture && withoutLink(scene.picture.name) !== "colour";
+  // A disk in colour shows the land by itself, but cloud may cover all of a region.
+  const coast = address.get("coast"), picture = scene?.picture;
+  viewer.coast = coast ? coast === "on" : !!picture && (!!picture.region || withoutLink(picture.name) !== "colour");
   viewer.pin = address.numbers("point", 2);
   viewer.redraw();
   $("#coast").ariaPressed = viewer.coast;
   $("#point").classList.toggle("above", viewer.pinIsLow);
-  showPoint(viewer.pin, scene?.picture, timeline.frames());
+  showPoint(viewer.pin, picture, timeline.frames());
   showNotice(scene, status);
 }
 

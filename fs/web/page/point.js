@@ -39,7 +39,8 @@ function draw() {
   const points = [...series.samples].sort(([a], [b]) => a - b)
     .map(([time, { value, unit }]) => [1000 * time, value !== null && unit === "K" ? value - 273.15 : value]);
   const mark = points.find(([time, value]) => time === 1000 * observed && value !== null);
-  drawChart(chart, points, { from: points[0]?.[0], to: points.at(-1)?.[0], axis: timeAxis, leastRange: 4, leap: 2 * HOUR, mark });
+  const margin = points.length > 1 ? 0 : HOUR;
+  drawChart(chart, points, { from: points[0]?.[0] - margin, to: points.at(-1)?.[0] + margin, axis: timeAxis, leastRange: 4, leap: 2 * HOUR, mark });
 }
 
 // The value on show comes first, since a day takes a while. After that only new times are asked for.

@@ -65,8 +65,9 @@ function drawHistory(minutes, source) {
   drawChart($("#esn0-chart"), levels, { ...options, leastRange: 4, mark: levels.findLast(([, db]) => db !== null) });
   // A server of frames passes on none that failed, so its losses show only in the files.
   const loss = (m) => (source.signal ? m.failed / (m.frames || 1) : m.damaged / (m.files || 1));
-  $("#loss-unit").textContent = `% of ${source.signal ? "frames" : "files"} in each minute; no lock counts as lost`;
-  drawChart($("#loss-chart"), minutes.map((m) => [time(m), 100 * (m.unlocked + (1 - m.unlocked) * loss(m))]), { ...options, leastRange: 1, fromZero: true });
+  const losses = minutes.map((m) => [time(m), 100 * (m.unlocked + (1 - m.unlocked) * loss(m))]);
+  $("#loss-unit").textContent = `% of ${source.signal ? "frames" : "files"}; no lock counts as lost`;
+  drawChart($("#loss-chart"), losses, { ...options, leastRange: 1, fromZero: true, mark: losses.at(-1) });
 }
 
 function drawScope({ rate, spectrum, symbols }) {
@@ -99,7 +100,8 @@ function draw() {
   $("#disk").replaceChildren(...drawDisk(status));
   if (!source) return;
   $("#receiving").replaceChildren(...drawReceiving(source));
-  drawHistory(history.find((h) => h.source === source.source)?.minutes ?? [], source);
+  const namesake = sources.filter((s) => s.source === source.source).indexOf(source);
+  drawHistory(history.find((h) => h.source === source.source && h.namesake === namesake)?.minutes ?? [], source);
   if (has.scope) drawScope(scope);
 }
 
