@@ -39,9 +39,8 @@ type Set []Range
 
 // Of returns the set that the ranges cover, whatever their order.
 func Of(ranges ...Range) Set {
-	sorted := slices.SortedFunc(slices.Values(ranges), func(a, b Range) int {
-		return cmp.Compare(a.Offset, b.Offset)
-	})
+	sorted := slices.Clone(ranges)
+	slices.SortFunc(sorted, func(a, b Range) int { return cmp.Compare(a.Offset, b.Offset) })
 	var set Set
 	for _, r := range sorted {
 		switch last := len(set) - 1; {
@@ -82,7 +81,7 @@ func (s Set) Overlaps(offset, length int64) bool {
 // Window returns the part of the set within length bytes from offset,
 // counted from offset.
 func (s Set) Window(offset, length int64) Set {
-	window := s.Intersect(Of(Range{offset, length}))
+	window := s.Intersect(Set{{offset, max(length, 0)}})
 	for i := range window {
 		window[i].Offset -= offset
 	}

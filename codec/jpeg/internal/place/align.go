@@ -19,24 +19,40 @@ const (
 func (s *Scan) align(before, after *piece) (int, link) {
 	b := newBudget(before, after)
 	budgeted := b.samples(s.Width)
-	gap := budgeted
 	if before.tail.flat() || after.head.flat() {
-		return gap, blind
+		return budgeted, blind
 	}
 	// Where the bits are spent shows the limbs and the clouds, whatever the predictor.
-	bins, lowest := len(after.head), math.Inf(1)
-	for shift := range bins {
-		rows, tolerance := b.rows(float64(shift) / float64(bins))
-		whole := max(math.Round(rows), 0)
-		if math.Abs(rows-whole) > 1.5*tolerance {
-			continue
+	gap, bins := budgeted, len(after.head)
+	from, to := 0, bins
+	if bins == maxBins {
+		if shift, _, ok := b.closest(before.tail.coarse(), after.head.coarse(), 0, bins/coarseness); ok {
+			from, to = (shift-2)*coarseness, (shift+2)*coarseness
 		}
-		if d := distance(before.tail[shift:], after.head) + distance(before.tail[:shift], after.head[bins-shift:]); d < lowest {
-			gap, lowest = int(whole)*s.Width+shift*s.Width/bins, d
-		}
+	}
+	if shift, rows, ok := b.closest(before.tail, after.head, from, to); ok {
+		gap = rows*s.Width + shift*s.Width/bins
 	}
 	best := s.refineAny(before.Differences, after.Differences, gap, budgeted)
 	return best.gap, best.link
+}
+
+// closest returns the bins and the whole rows in a hole by which the profiles on
+// its sides are most alike. It tries those of a range of bins that suit the budget.
+func (b budget) closest(tail, head profile, from, to int) (shift, rows int, ok bool) {
+	bins, lowest := len(head), math.Inf(1)
+	for i := from; i < to; i++ {
+		by := (i + bins) % bins
+		likely, tolerance := b.rows(float64(by) / float64(bins))
+		whole := max(math.Round(likely), 0)
+		if math.Abs(likely-whole) > 1.5*tolerance {
+			continue
+		}
+		if d := distance(tail[by:], head) + distance(tail[:by], head[bins-by:]); d < lowest {
+			shift, rows, ok, lowest = by, int(whole), true, d
+		}
+	}
+	return shift, rows, ok
 }
 
 // refineAny refines the gap that the profiles gave, by one means after another
@@ -112,8 +128,8 @@ const (
 // clouds. So the pattern is learnt from the same columns of the rows nearby.
 func (s *Scan) refine(before, after []uint16, by feature, gap, reach int) alignment {
 	pad, unchanged := reach+lags, alignment{gap, rough, math.Inf(1)}
-	// The work is kept in proportion to the piece.
-	n := min(s.Width-gap-2*pad, max(len(after)/8, s.Width/8, 4*minOverlap))
+	// The work on all the holes is kept in proportion to the image.
+	n := min(s.Width-gap-2*pad, max(s.Width*s.Height/len(s.Stretches)/32, s.Width/16, 4*minOverlap))
 	if n < max(minOverlap, s.Width/16) {
 		return unchanged
 	}

@@ -239,9 +239,10 @@ func (s *Scan) tieByLimbs(pieces []*piece) {
 	if abs(middle-2*top.shift-s.Width) > limbReach+s.Width/256 {
 		return
 	}
-	if s.Fits = main.lead > 10+1.5*worst; s.Fits {
+	needed := 10 + 2.5*worst
+	if s.Fits = main.lead > needed; s.Fits {
 		for _, g := range groups {
-			g.tied = g.lead > 10+1.5*worst
+			g.tied = g.lead > needed
 			for _, p := range g.pieces {
 				p.lead = g.lead / (3 + worst)
 			}

@@ -45,8 +45,21 @@ func (s *Scan) profile(rows []uint16) profile {
 	return p
 }
 
+// coarseness is how many bins make one in a first search.
+const coarseness = 4
+
+func (p profile) coarse() profile {
+	out := make(profile, len(p)/coarseness)
+	for i, bits := range p {
+		out[i/coarseness] += bits
+	}
+	return out
+}
+
 // flat reports whether nothing tells one column from another.
-func (p profile) flat() bool { return p == nil || slices.Max(p) == slices.Min(p) }
+func (p profile) flat() bool {
+	return !slices.ContainsFunc(p, func(bits float64) bool { return bits != p[0] })
+}
 
 // A budget relates the samples in a hole to its bits, by the rows on either side.
 type budget struct {

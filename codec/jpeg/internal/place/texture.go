@@ -52,33 +52,43 @@ func busyness(differences []uint16) []int16 {
 }
 
 func newTexture(differences []uint16, of feature) texture {
-	const minSpace, limbWidth, sampling = 6, 24, 8
+	const sampling = 8
 	values, typical := of(differences), 0
 	for i := 0; i < len(values); i += sampling {
 		typical += abs(int(values[i])) * sampling
 	}
 	// Six times the mean fills the range, and anything larger is clipped.
 	gain := maxTexture << 16 / (1 + 6*typical/len(values))
-	t, zeros := make([]int8, len(values)), 0
+	t := make([]int8, len(values))
 	for i, v := range values {
 		t[i] = int8(min(max((int(v)*gain+1<<15)>>16, -maxTexture), maxTexture))
 	}
-	for i, d := range differences {
-		if zeros >= minSpace && d != 0 {
-			clear(t[max(i-zeros-limbWidth, 0):min(i+limbWidth, len(t))])
-		}
-		if zeros++; d != 0 {
-			zeros = 0
-		}
-	}
-	if zeros >= minSpace {
-		clear(t[max(len(t)-zeros-limbWidth, 0):])
-	}
+	clearSpace(t, differences)
 	energy := 1
 	for _, v := range t {
 		energy += int(v) * int(v)
 	}
 	return texture{t, math.Sqrt(float64(energy))}
+}
+
+// clearSpace clears the values at each run of zero differences, and at its limbs.
+func clearSpace(values []int8, d []uint16) {
+	const minSpace, limbWidth = 6, 24
+	for i := 0; i+minSpace/2 <= len(d); i += minSpace / 2 {
+		if d[i]|d[i+1]|d[i+2] != 0 {
+			continue
+		}
+		first := i
+		for first > 0 && d[first-1] == 0 {
+			first--
+		}
+		for i < len(d) && d[i] == 0 {
+			i++
+		}
+		if i-first >= minSpace {
+			clear(values[max(first-limbWidth, 0):min(i+limbWidth, len(d))])
+		}
+	}
 }
 
 // correlate returns the correlation of row, less pad at each end, with above at

@@ -31,7 +31,10 @@ type columns struct{ first, end int }
 func (c columns) empty() bool { return c.first >= c.end }
 
 func (c columns) set() span.Set {
-	return span.Of(span.Range{Offset: int64(c.first), Length: int64(c.end - c.first)})
+	if c.empty() {
+		return nil
+	}
+	return span.Set{{Offset: int64(c.first), Length: int64(c.end - c.first)}}
 }
 
 func columnsOf(r span.Range) columns { return columns{int(r.Offset), int(r.End())} }

@@ -13,7 +13,7 @@ const (
 // removeStreaks corrects what predictors 2, 3, 4 and 6 carry down the image: the
 // error of each guess in a gap stays in its column, or for 3 its diagonal.
 func (e *mender) removeStreaks() {
-	s := streaks{mender: e}
+	s := streaks{mender: e, lessons: map[int]lesson{}}
 	switch e.Predictor {
 	case 1, 5, 7:
 		return
@@ -55,7 +55,9 @@ type streaks struct {
 	*mender
 	slant       int
 	corrections []uint16
-	variances   []float32 // of the errors that the corrections leave
+	variances   []float32      // of the errors that the corrections leave
+	lessons     map[int]lesson // by the rows in a hole
+	arena       []float32      // see scratch
 
 	first, y int     // the hole's first and last row
 	rows     float64 // that a column lost in it
@@ -68,7 +70,8 @@ type streaks struct {
 
 func (s *streaks) correct(part columns) {
 	n := part.end - part.first
-	s.part, s.weight, s.slope = part, make([]float32, n+1), make([]float32, n+1)
+	s.part, s.arena = part, s.arena[:0]
+	s.weight, s.slope = s.scratch(n+1), s.scratch(n+1)
 	s.extrapolate()
 	calm := s.weighGuesses()
 	// A column counts until another gap cuts it. Clouds are larger in a finer image.
@@ -84,7 +87,7 @@ func (s *streaks) correct(part columns) {
 		}
 	}
 	for i, v := range s.solve() {
-		s.corrections[part.first+i] += uint16(int32(math.Round(float64(v))))
+		s.corrections[part.first+i] += uint16(int32(math.Floor(float64(v) + 0.5)))
 		s.variances[part.first+i] = 1 / (s.trust[i] + 2*float32(math.Sqrt(float64(s.trust[i]*s.weight[i]/slopeDoubt))))
 	}
 }
@@ -93,12 +96,13 @@ func (s *streaks) correct(part columns) {
 func (s *streaks) weighGuesses() (calm float32) {
 	const reach, unknown = 4, 1e-5
 	next, after := s.rise(s.y, s.y+1), s.rise(s.y+1, s.y+2)
-	squares, mean := make([]float32, len(next)+1), 0.0 // cumulative
+	squares, mean := s.scratch(len(next)+1), float32(0) // cumulative
 	for i, a := range next {
 		square := (a*a + after[i]*after[i]) / 2
-		squares[i+1], mean = squares[i]+square, mean+math.Sqrt(float64(square))/float64(len(next))
+		squares[i+1], mean = squares[i]+square, mean+float32(math.Sqrt(float64(square)))
 	}
-	calm, s.trust = float32(mean*mean)+1, make([]float32, len(next))
+	mean /= float32(len(next))
+	calm, s.trust = mean*mean+1, s.scratch(len(next))
 	// Where a limb crossed the hole, or there was no row above, a guess says nothing.
 	both, blur := s.lines[max(s.first-1, 0)].earth.within(s.lines[s.y+1].earth), limbBlur+s.slant*(s.y-s.first+3)
 	growth := float32(math.Pow(s.rows, 1.5))
@@ -150,16 +154,16 @@ func (s *streaks) observe(down, step int, part columns, calm float32) {
 }
 
 // solve returns the corrections. Their equations are tridiagonal.
-func (s *streaks) solve() []float64 {
+func (s *streaks) solve() []float32 {
 	n := len(s.trust)
-	ratio, out := make([]float64, n), make([]float64, n+1)
+	ratio, out := s.scratch(n), s.scratch(n+1)
 	var lastRatio, last float64
 	for i, trust := range s.trust {
 		in, on := float64(s.weight[i]/slopeDoubt), float64(s.weight[i+1]/slopeDoubt)
-		pivot := float64(trust) + in*(1-lastRatio) + on
-		last = (float64(trust*s.expected[i]+(s.slope[i+1]-s.slope[i])/slopeDoubt) + in*last) / pivot
-		lastRatio = on / pivot
-		ratio[i], out[i] = lastRatio, last
+		scale := 1 / (float64(trust) + in + on - in*lastRatio)
+		last = (float64(trust*s.expected[i]+(s.slope[i+1]-s.slope[i])/slopeDoubt) + in*last) * scale
+		lastRatio = on * scale
+		ratio[i], out[i] = float32(lastRatio), float32(last)
 	}
 	for i := n - 1; i >= 0; i-- {
 		out[i] += ratio[i] * out[i+1]

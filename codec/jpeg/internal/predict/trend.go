@@ -2,21 +2,43 @@ package predict
 
 import "math"
 
+// A lesson is the sums for a least-squares fit of a rise t to the trends a and b.
+type lesson struct {
+	aa, ab, bb, at, bt float64
+	columns            int // that were looked at
+}
+
+// lessonRows is how many rows' worth of columns are enough for a lesson.
+const lessonRows = 6
+
+func (l *lesson) add(sharp, smooth, rises []float32) {
+	var aa, ab, bb, at, bt float32
+	for i, t := range rises {
+		a, b := sharp[i], smooth[i]
+		aa, ab, bb, at, bt = aa+a*a, ab+a*b, bb+b*b, at+a*t, bt+b*t
+	}
+	*l = lesson{l.aa + float64(aa), l.ab + float64(ab), l.bb + float64(bb), l.at + float64(at), l.bt + float64(bt), l.columns + len(rises)}
+}
+
+func (l *lesson) gains() (sharp, smooth float32) {
+	aa, bb := l.aa*1.01+1000, l.bb*1.01+1000 // little evidence gives small gains
+	return float32((l.at*bb - l.bt*l.ab) / (aa*bb - l.ab*l.ab)), float32((l.bt*aa - l.at*l.ab) / (aa*bb - l.ab*l.ab))
+}
+
 // extrapolate sets what is expected of the streaks. A guess repeats the row above,
 // but the lost rows may have gone on as those round them did. How far that holds
-// is learnt from as many rows a little lower.
+// is learnt from as many rows a little lower, here and at the holes before.
 func (s *streaks) extrapolate() {
 	n := int(math.Round(s.rows))
-	var aa, ab, bb, at, bt float64
+	l := s.lessons[n]
 	for _, last := range []int{s.y + n + 3, s.y + n + 5} {
-		sharp, smooth := s.trend(last-n, last)
-		for i, rise := range s.rise(last-n, last) {
-			a, b, t := float64(sharp[i]), float64(smooth[i]), float64(rise)
-			aa, ab, bb, at, bt = aa+a*a, ab+a*b, bb+b*b, at+a*t, bt+b*t
+		if l.columns < lessonRows*s.Width {
+			sharp, smooth := s.trend(last-n, last)
+			l.add(sharp, smooth, s.rise(last-n, last))
 		}
 	}
-	aa, bb = aa*1.01+1000, bb*1.01+1000 // little evidence gives small gains
-	sharpGain, smoothGain := float32((at*bb-bt*ab)/(aa*bb-ab*ab)), float32((bt*aa-at*ab)/(aa*bb-ab*ab))
+	s.lessons[n] = l
+	sharpGain, smoothGain := l.gains()
 	sharp, smooth := s.trend(s.first-1, s.y)
 	for i := range sharp {
 		sharp[i] = sharpGain*sharp[i] + smoothGain*smooth[i]
@@ -27,24 +49,39 @@ func (s *streaks) extrapolate() {
 // trend returns the rise up to one row and on from another: over one row on each
 // side, and over two rows and five columns.
 func (s *streaks) trend(upTo, from int) (sharp, smooth []float32) {
-	sharp, before := s.rise(upTo-1, upTo), s.rise(upTo-2, upTo)
-	next, after := s.rise(from, from+1), s.rise(from, from+2)
-	smooth = make([]float32, len(sharp))
+	sharp, padded := s.rise(upTo-1, upTo), s.scratch(s.part.end-s.part.first+4)
+	s.addRise(sharp, from, from+1)
+	s.addRise(padded[2:], upTo-2, upTo)
+	s.addRise(padded[2:], from, from+2)
 	for i := range sharp {
-		sharp[i] += next[i]
-		for j := max(i-2, 0); j < min(i+3, len(smooth)); j++ {
-			smooth[j] += before[i] + after[i]
-		}
+		five := (*[5]float32)(padded[i:])
+		five[0] += five[1] + five[2] + (five[3] + five[4])
 	}
-	return sharp, smooth
+	return sharp, padded[:len(sharp)]
+}
+
+// scratch returns zeros that last until the next hole.
+func (s *streaks) scratch(n int) []float32 {
+	if len(s.arena)+n > cap(s.arena) {
+		s.arena = make([]float32, 0, 2*cap(s.arena)+8*n)
+	}
+	s.arena = s.arena[:len(s.arena)+n]
+	out := s.arena[len(s.arena)-n:]
+	clear(out)
+	return out
 }
 
 // rise returns how much the samples change along each streak from one row to
 // another, which no streak affects. It is 0 where a gap or a limb comes between.
 func (s *streaks) rise(from, to int) []float32 {
-	out := make([]float32, s.part.end-s.part.first)
+	out := s.scratch(s.part.end - s.part.first)
+	s.addRise(out, from, to)
+	return out
+}
+
+func (s *streaks) addRise(out []float32, from, to int) {
 	if from < 0 || to >= s.Height {
-		return out
+		return
 	}
 	usable := s.part.set()
 	for y := from; y <= to && usable != nil; y++ {
@@ -57,9 +94,10 @@ func (s *streaks) rise(from, to int) []float32 {
 	}
 	for _, r := range usable {
 		upper, lower := s.Row(from)[int(r.Offset)+s.slant*(from-s.y):], s.Row(to)[int(r.Offset)+s.slant*(to-s.y):]
-		for i := range int(r.Length) {
-			out[int(r.Offset)-s.part.first+i] = float32(int16(lower[i] - upper[i]))
+		out := out[int(r.Offset)-s.part.first:][:r.Length]
+		upper, lower = upper[:len(out)], lower[:len(out)]
+		for i := range out {
+			out[i] += float32(int16(lower[i] - upper[i]))
 		}
 	}
-	return out
 }
