@@ -13,7 +13,29 @@ type differences struct {
 	// if it is longer than they.
 	value  [1 << differenceBits]uint16
 	length [1 << differenceBits]uint8
+	blank  blank
 	lanes  *[laneCount]lane
+}
+
+// A blank is as many zero differences as fit a window. Space and night are made of them.
+type blank struct {
+	codes, mask uint64 // at the top of a window
+	count, bits uint
+}
+
+func (t *differences) findBlank() blank {
+	for i, length := range t.length {
+		if length == 0 || t.value[i] != 0 {
+			continue
+		}
+		var b blank
+		for ; b.bits+uint(length) <= 56; b.count, b.bits = b.count+1, b.bits+uint(length) {
+			b.codes |= uint64(i) << (64 - differenceBits) >> b.bits
+		}
+		b.mask = ^uint64(0) << (64 - b.bits)
+		return b
+	}
+	return blank{codes: 1} // which no window matches
 }
 
 func newDifferences(h *huffman) *differences {
@@ -23,6 +45,7 @@ func newDifferences(h *huffman) *differences {
 			t.value[i], t.length[i] = v, uint8(length)
 		}
 	}
+	t.blank = t.findBlank()
 	return t
 }
 
@@ -61,7 +84,11 @@ func (t *differences) inStep(r bitReader, limit uint) (uint, bool) {
 		if starts == 1 {
 			return r.at, true
 		}
-		_, length := t.find(r.window())
+		window := r.window()
+		length := uint(t.length[window>>(64-differenceBits)])
+		if length == 0 {
+			_, length = t.find(window)
+		}
 		starts |= 1 << length
 		skip := uint(bits.TrailingZeros64(starts &^ 1))
 		starts, r.at = starts>>skip, r.at+skip
@@ -87,8 +114,13 @@ func (t *differences) readAll(r *bitReader, out []uint16) (n int) {
 }
 
 func (t *differences) readEach(r *bitReader, out []uint16) int {
-	for x := range out {
+	for x, b := 0, t.blank; x < len(out); x++ {
 		window := r.window()
+		if window&b.mask == b.codes && r.at+b.bits <= r.end && x+int(b.count) <= len(out) {
+			clear(out[x:][:b.count])
+			x, r.at = x+int(b.count)-1, r.at+b.bits
+			continue
+		}
 		v, length := t.value[window>>(64-differenceBits)], uint(t.length[window>>(64-differenceBits)])
 		if length == 0 {
 			v, length = t.find(window)

@@ -7,9 +7,10 @@ import "encoding/binary"
 // that are read in turn.
 const (
 	laneCount = 4
-	// A lane has about laneBits, and may go on to be in step until it has laneRoom.
-	laneBits, laneRoom = 3 << 14, 1 << 16
-	minLaneBits        = 1 << 10
+	// A lane has about laneBits, and may go on for laneSearch more to be in step.
+	// In blank data it never is. Its room is the next power of two.
+	laneBits, laneSearch, laneRoom = 3 << 14, 1 << 10, 1 << 16
+	minLaneBits                    = 1 << 10
 )
 
 // A lane has its own copy of its data, and arrays with a little to spare beyond a
@@ -35,7 +36,7 @@ func (t *differences) readLanes(r *bitReader, out []uint16) (n int) {
 	for i, start := 0, r.at; i < laneCount; i, start = i+1, ends[i] {
 		ahead, base := bitReader{data: r.data, at: start + size}, start&^7
 		if ends[i] = start; found {
-			if end, ok := t.inStep(ahead, min(base+laneRoom, r.end)); ok {
+			if end, ok := t.inStep(ahead, min(ahead.at+laneSearch, r.end)); ok {
 				ends[i] = end
 			}
 		}
