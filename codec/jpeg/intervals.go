@@ -92,7 +92,7 @@ type stretch struct {
 // may be empty, as the last is if the closing marker never came.
 func (d *decoder) stretches(s codedScan) []stretch {
 	holes := d.missing.Window(int64(s.start), int64(s.end-s.start))
-	if len(holes) == 0 || len(s.pieces) > 1 || d.interval > 0 {
+	if len(holes) == 0 || len(s.pieces) > 1 || d.restarts() {
 		return nil
 	}
 	if s.tail < 0 {
@@ -110,6 +110,15 @@ func (d *decoder) stretches(s codedScan) []stretch {
 		lost = at - end
 	}
 	return append(all, stretch{data[at:], lost})
+}
+
+// restarts reports whether a scan has more than one restart interval.
+func (d *decoder) restarts() bool {
+	across, down := d.image.Width, d.image.Height+d.unread
+	if d.process != sofLossless {
+		across, down = (across+7)/8, (down+7)/8
+	}
+	return d.interval > 0 && d.interval < across*down
 }
 
 // findMarker returns the offset of the next 0xff that is not stuffed, or else

@@ -2,9 +2,22 @@
 // lossless at any depth, and baseline, extended and progressive DCT at 8 and 12
 // bits. Clause numbers in comments are T.81's.
 //
-// Data with holes yields the pixels before a hole, and those of each later
-// restart interval whose place is certain. An interval that is whole and still
-// does not decode to its own length is corrupt somewhere, so all of it is lost.
+// # Holes
+//
+// The pixels before a hole are always exact. What follows depends on the scan:
+//
+//   - With restart markers, each later interval whose place is certain is exact.
+//   - Without them, the codes soon fall back into step, but the place and the
+//     prediction are lost. Packages place and predict recover those for lossless
+//     data, and blockfit for DCT. What they cannot make certain is in
+//     [raster.Image.Lost], as an estimate if one was asked for.
+//   - A progressive image must be whole up to its last scan.
+//
+// [DecodeLike] estimates an image whose headers were lost.
+//
+// An interval that is whole and still does not decode to its own length is
+// corrupt somewhere, so all of it is lost, unless the difference is one of an
+// encoder's harmless habits. Those cost only a [raster.Image.Warning].
 package jpeg
 
 import (

@@ -16,7 +16,7 @@ func (d *decoder) decodeLossless(s scanHeader, coded codedScan) (err error) {
 		return errNoTable
 	case predictor < 1 || predictor > 7 || shift >= m.Depth:
 		return raster.FormatError(fmt.Sprintf("lossless JPEG has no predictor %d with point transform %d", predictor, shift))
-	case d.interval%m.Width != 0 && d.interval < len(m.Pix)+unread:
+	case d.interval%m.Width != 0 && d.restarts():
 		return raster.UnsupportedError("lossless JPEG that restarts within a row")
 	}
 	l := lossless{m, newDifferences(s.dc), predictor, m.Depth - shift}

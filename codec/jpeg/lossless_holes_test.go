@@ -3,6 +3,7 @@ package jpeg
 import (
 	"bytes"
 	"flag"
+	"fmt"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -82,41 +83,50 @@ func loseFrames(rng *rand.Rand, data []byte, holes, size int) ([]byte, raster.Op
 	return data, opt
 }
 
+// damagesToAStrip is how many times each strip is damaged afresh.
+const damagesToAStrip = 8
+
+// damageStrip makes a strip, a trap and a habit from a seed, and scores it damaged.
+func damageStrip(t *testing.T, seed int, score *rastertest.Score) {
+	t.Helper()
+	rng := rand.New(rand.NewPCG(uint64(seed), 9))
+	strip, predictor, trap, habit := rastertest.Strips[seed%6], max(1, rng.IntN(9)-1), "none", ""
+	if rng.IntN(2) == 0 {
+		trap = slices.Sorted(maps.Keys(traps))[rng.IntN(len(traps))]
+	}
+	want := strip.Make(rng, 300+rng.IntN(500), 60+rng.IntN(80), 10)
+	traps[trap](rng, want)
+	data := mustEncode(t, want, predictor, 0)
+	if rng.IntN(3) == 0 {
+		habit = slices.Sorted(maps.Keys(habits))[rng.IntN(len(habits))]
+		data = habits[habit].apply(data[:len(data)-2])
+	}
+	t.Logf("%s, %s, %s, predictor %d", strip, trap, habit, predictor)
+	for range damagesToAStrip {
+		size := len(data) / want.Height * []int{1, 3, 9, 30, 100}[rng.IntN(5)] / 8
+		if got, err := Decode(loseFrames(rng, data, 1+rng.IntN(6), size)); err == nil {
+			score.Add(t, got, want)
+		}
+	}
+}
+
 func TestNoWrongPixelPassesForExact(t *testing.T) {
-	const damages = 8 // to each strip
 	count := *segments
 	if testing.Short() {
 		count /= 10
 	}
 	var score rastertest.Score
-	for seed := range count / damages {
-		t.Run(strconv.Itoa(seed), func(t *testing.T) {
-			rng := rand.New(rand.NewPCG(uint64(seed), 9))
-			strip, predictor, trap, habit := rastertest.Strips[seed%6], max(1, rng.IntN(9)-1), "none", ""
-			if rng.IntN(2) == 0 {
-				trap = slices.Sorted(maps.Keys(traps))[rng.IntN(len(traps))]
-			}
-			want := strip.Make(rng, 300+rng.IntN(500), 60+rng.IntN(80), 10)
-			traps[trap](rng, want)
-			data := mustEncode(t, want, predictor, 0)
-			if rng.IntN(3) == 0 {
-				habit = slices.Sorted(maps.Keys(habits))[rng.IntN(len(habits))]
-				data = habits[habit].apply(data[:len(data)-2])
-			}
-			t.Logf("%s, %s, %s, predictor %d", strip, trap, habit, predictor)
-			for range damages {
-				size := len(data) / want.Height * []int{1, 3, 9, 30, 100}[rng.IntN(5)] / 8
-				got, err := Decode(loseFrames(rng, data, 1+rng.IntN(6), size))
-				if err != nil {
-					continue
-				}
-				score.Add(t, got, want)
-			}
-		})
+	for seed := range count / damagesToAStrip {
+		t.Run(strconv.Itoa(seed), func(t *testing.T) { damageStrip(t, seed, &score) })
 	}
 	if score.Share(score.Exact) < 0.3 {
 		t.Errorf("too little is exact to prove anything: %+v", score)
 	}
+}
+
+func TestAPoorLimbDoesNotConfirmACarelessEnd(t *testing.T) {
+	const seed = 1419 // its ragged limb and its missing last byte both put a stretch one column off
+	damageStrip(t, seed, new(rastertest.Score))
 }
 
 // mend scores strips that each lose a third of a row four times, or else eight rows once.
@@ -140,10 +150,129 @@ func mend(t *testing.T, strip rastertest.Strip, predictor int, burst bool) (scor
 }
 
 func TestHolesCostLittleMoreThanTheyHeld(t *testing.T) {
-	for _, strip := range rastertest.Strips {
-		for predictor := 1; predictor <= 7; predictor++ {
-			a, b := mend(t, strip, predictor, false), mend(t, strip, predictor, true)
-			t.Logf("%-12s %d  %.2f %.2f   %.2f %.2f", strip, predictor, a.Share(a.Exact), a.Share(a.Near), b.Share(b.Exact), b.Share(b.Near))
+	// By predictor, the least shares that are near after short holes.
+	near := map[rastertest.Strip][7]float64{
+		rastertest.Disk:        {0.98, 0.9, 0.95, 0.93, 0.98, 0.93, 0.93},
+		rastertest.BrightSpace: {0.98, 0.9, 0.95, 0.93, 0.98, 0.93, 0.93},
+		rastertest.NoisySpace:  {0.98, 0.45, 0.95, 0.7, 0.7, 0.5, 0.75},
+		rastertest.RaggedLimb:  {0.98, 0.6, 0.85, 0.85, 0.95, 0.85, 0.9},
+		rastertest.NightSide:   {0.95, 0.6, 0.95, 0.7, 0.75, 0.6, 0.75},
+		rastertest.Regional:    {0.98, 0.4, 0.95, 0.3, 0.3, 0.25, 0.9},
+	}
+	strips := rastertest.Strips
+	if testing.Short() {
+		strips = strips[:1]
+	}
+	for _, strip := range strips {
+		for i, least := range near[strip] {
+			short, long := mend(t, strip, i+1, false), mend(t, strip, i+1, true)
+			if short.Share(short.Near) < least || long.Share(long.Near) < 0.7 {
+				t.Errorf("%s, predictor %d: %+v after short holes, and %+v after a long one", strip, i+1, short, long)
+			}
+			clean := strip == rastertest.Disk || strip == rastertest.BrightSpace
+			if exact := map[int]float64{1: 0.98, 5: 0.6}[i+1]; clean && short.Share(short.Exact) < exact {
+				t.Errorf("%s, predictor %d: %.2f are exact, want %.2f", strip, i+1, short.Share(short.Exact), exact)
+			}
+		}
+	}
+}
+
+func TestTheReferenceEncodersFilesAreMended(t *testing.T) {
+	disk := rastertest.Disk.Make(seeded(), 600, 100, 10)
+	eightBit := rastertest.Disk.Make(seeded(), 1600, 100, 8)
+	for flags, c := range map[string]struct {
+		scene       *raster.Image
+		exact, near float64
+	}{
+		"-p -c":          {disk, 0.3, 0.9},
+		"-p -c -z 600":   {disk, 0.95, 0.95},
+		"-p -c -z 6000":  {disk, 0.8, 0.8},
+		"-p -c -z 65000": {disk, 0.3, 0.9}, // an interval longer than the image
+		"-q 90 -z 200":   {eightBit, 0.85, 0.85},
+		"-q 90 -z 65000": {eightBit, 0.8, 0.95},
+	} {
+		rng, data := seeded(), reference(t, c.scene, flags)
+		want, err := Decode(data, raster.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		var score rastertest.Score
+		for range 10 {
+			got, err := Decode(loseFrames(rng, data, 2, 150))
+			if err != nil {
+				t.Fatal(err)
+			}
+			score.Add(t, got, want)
+		}
+		if score.Share(score.Exact) < c.exact || score.Share(score.Near) < c.near {
+			t.Errorf("%s: %.2f are exact and %.2f near", flags, score.Share(score.Exact), score.Share(score.Near))
+		}
+	}
+}
+
+func TestLosslessBorrowsOnlyTablesThatFit(t *testing.T) {
+	want := rastertest.Disk.Make(seeded(), 800, 120, 10)
+	whole := mustEncode(t, want, 1, 0)
+	data, opt := rastertest.Punch(whole, span.Range{Length: 400})
+	opt.Width, opt.Height = want.Width, want.Height
+	// The same codes, for other sizes of difference.
+	stranger := slices.Clone(whole)
+	symbols := stranger[bytes.Index(stranger, []byte{0xff, dht})+21:]
+	symbols[1], symbols[2] = symbols[2], symbols[1]
+	if _, err := DecodeLike(data, opt, stranger); err == nil {
+		t.Error("another table fits")
+	}
+	got, err := DecodeLike(data, opt, stranger, whole[:400])
+	if err != nil {
+		t.Fatal(err)
+	}
+	var score rastertest.Score
+	if score.Add(t, got, want); score.Exact > 0 || score.Share(score.Near) < 0.97 {
+		t.Errorf("%+v", score)
+	}
+}
+
+// evenHoles returns so many holes of one length, a step apart.
+func evenHoles(count, first, step, length int) (holes []span.Range) {
+	for i := range count {
+		holes = append(holes, span.Range{Offset: int64(first + i*step), Length: int64(length)})
+	}
+	return holes
+}
+
+func FuzzLosslessPastHoles(f *testing.F) {
+	for predictor := 1; predictor <= 7; predictor++ {
+		whole := mustEncode(f, rastertest.Strips[predictor%6].Make(seeded(), 128, 32, 10), predictor, 0)
+		f.Add(whole, uint16(100*predictor), uint8(20), uint16(500), uint8(4))
+	}
+	f.Fuzz(func(t *testing.T, whole []byte, at uint16, length uint8, step uint16, count uint8) {
+		data, opt := rastertest.Punch(whole, evenHoles(int(count), int(at), int(step), int(length))...)
+		opt.Width, opt.Height, opt.Estimate = 128, 32, count%4 != 3
+		m, err := Decode(data, opt)
+		if err != nil {
+			m, err = DecodeLike(data, opt, whole)
+		}
+		if rastertest.CheckResult(t, m, err); err == nil {
+			rastertest.Mask(m, m.Lost) // which must lie within the image
+		}
+	})
+}
+
+// BenchmarkLosslessHoles decodes a segment of the infrared's size, whole and with ever more holes.
+func BenchmarkLosslessHoles(b *testing.B) {
+	for predictor := 1; predictor <= 7; predictor++ {
+		whole := mustEncode(b, rastertest.Disk.Make(seeded(), 2750, 275, 10), predictor, 0)
+		for _, count := range []int{0, 5, 20, 60, 200, 4000} {
+			b.Run(fmt.Sprintf("predictor %d, %d holes", predictor, count), func(b *testing.B) {
+				step := len(whole) / (count + 1)
+				data, opt := rastertest.Punch(whole, evenHoles(count, step, step, min(frameSize, step/8))...)
+				opt.Estimate = true
+				for b.Loop() {
+					if _, err := Decode(data, opt); err != nil {
+						b.Fatal(err)
+					}
+				}
+			})
 		}
 	}
 }

@@ -129,10 +129,15 @@ func (s *Scan) anchor(pieces []*piece) []bool {
 		fromStart = abs(excess) <= s.Slack
 	default:
 		// The end is believed unless the limbs, or the rows round every hole, say
-		// otherwise. If it may be careless, another witness must agree with it.
+		// otherwise. If it may be careless, a good witness must agree with it, since
+		// a poor one and a careless end can both be a column off.
 		vague := slices.ContainsFunc(pieces[1:], func(p *piece) bool { return p.link < likely })
 		reached := pieces[s.follow(pieces, 0, func(p *piece) bool { return p.family == last.family })]
-		fromEnd = s.Slack == 0 && vague && min(first.lead, last.lead) <= 1 || excess == 0 && (s.Slack == 0 || min(first.lead, last.lead) > 1 || reached != first)
+		if lead := min(first.lead, last.lead); s.Slack == 0 {
+			fromEnd = excess == 0 || vague && lead <= 1
+		} else {
+			fromEnd = excess == 0 && (lead > 2 || reached != first)
+		}
 		// What lies between goes with the end that is surer of it.
 		since := slices.IndexFunc(pieces, func(p *piece) bool { return p.family == last.family })
 		if last.lead > first.lead || pieces[1].link == blind && last.link != blind {

@@ -63,7 +63,9 @@ func (e *mender) along(row, like []uint16, start, last uint16, gap columns, gues
 // A row that is askew starts with the wrong difference.
 func (e *mender) alongFromAbove(y int) {
 	above, l := e.Row(y-1), e.lines[y]
-	e.along(e.Row(y), above, above[0], e.space, l.gap, l.askew || e.lines[y-1].gap.first == 0)
+	guessed := l.askew || e.lines[y-1].gap.first == 0
+	// Rough slopes would give a wrong level, which the first column would keep.
+	e.along(e.Row(y), above, above[0], e.space, l.gap, guessed && (e.Predictor != 5 || e.settling(y).empty()))
 }
 
 // offset returns the median of what row lacks to be like.
