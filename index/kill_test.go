@@ -125,9 +125,13 @@ func TestFilesSurvivePowerCuts(t *testing.T) {
 	const shutDown, noFlush = 0x8004587d, 2 // EXT4_IOC_SHUTDOWN
 	scratch := t.TempDir()
 	image, point := filepath.Join(scratch, "image"), filepath.Join(scratch, "disk")
-	mount := func() error { return exec.Command("mount", "-o", "loop", image, point).Run() }
-	unmount := func() { must(t, exec.Command("umount", point).Run()) }
-	if err := errors.Join(os.Mkdir(point, 0o755), exec.Command("mkfs.ext4", "-q", image, "512M").Run(), mount()); err != nil {
+	mount := func() error {
+		return errors.Join(os.Mkdir(point, 0o755), exec.Command("mount", "-o", "loop", image, point).Run())
+	}
+	// A mount namespace that was made meanwhile has a copy of the mount, and the next
+	// mount would find that dead file system again. Removing the folder ends every copy.
+	unmount := func() { must(t, errors.Join(exec.Command("umount", point).Run(), os.Remove(point))) }
+	if err := errors.Join(exec.Command("mkfs.ext4", "-q", image, "512M").Run(), mount()); err != nil {
 		t.Skip("cannot mount an ext4 image:", err)
 	}
 	defer unmount()
