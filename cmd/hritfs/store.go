@@ -53,13 +53,11 @@ func (a *app) withStore(opt share.Options, use func(*share.Handle) error) error 
 		return err
 	}
 	opt.Logger = a.log
-	store, err := share.Open(dir, opt)
+	store, err := openStore(dir, opt)
 	if err != nil {
 		return err
 	}
-	openStore.Store(store)
-	defer openStore.Store(nil)
-	return errors.Join(use(store), store.Close())
+	return errors.Join(use(store), closeStore(store))
 }
 
 // existing is for commands that have no business creating a store.

@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"sync"
 	"sync/atomic"
 
 	"golang.org/x/sys/unix"
@@ -11,8 +12,39 @@ import (
 	"github.com/hritfs/hritfs/index/share"
 )
 
-// openStore is the store that the command is using, if any.
-var openStore atomic.Pointer[share.Handle]
+var (
+	// storeInUse is the store that the command is using, if any.
+	storeInUse atomic.Pointer[share.Handle]
+	// suspension is read-locked while a store is being opened or closed, when the
+	// process holds it and has no way to let go.
+	suspension sync.RWMutex
+)
+
+func openStore(dir string, opt share.Options) (*share.Handle, error) {
+	suspension.RLock()
+	defer suspension.RUnlock()
+	store, err := share.Open(dir, opt)
+	storeInUse.Store(store)
+	return store, err
+}
+
+func closeStore(store *share.Handle) error {
+	suspension.RLock()
+	defer suspension.RUnlock()
+	storeInUse.Store(nil)
+	return store.Close()
+}
+
+// suspend calls stop at a time when the process does not hold the store.
+func suspend(stop func()) {
+	suspension.Lock()
+	defer suspension.Unlock()
+	if store := storeInUse.Load(); store != nil {
+		store.Suspend(stop)
+	} else {
+		stop()
+	}
+}
 
 // suspendPolitely makes Ctrl-Z let go of the store before the process stops, so
 // that no other command has to wait for it.
@@ -21,14 +53,9 @@ func suspendPolitely() {
 	signal.Notify(signals, unix.SIGTSTP)
 	go func() {
 		runtime.LockOSThread()
-		// A signal to this very thread stops it before the call returns.
-		stop := func() { _ = unix.Tgkill(os.Getpid(), unix.Gettid(), unix.SIGSTOP) }
 		for range signals {
-			if store := openStore.Load(); store != nil {
-				store.Suspend(stop)
-			} else {
-				stop()
-			}
+			// A signal to this very thread stops it before the call returns.
+			suspend(func() { _ = unix.Tgkill(os.Getpid(), unix.Gettid(), unix.SIGSTOP) })
 		}
 	}()
 }

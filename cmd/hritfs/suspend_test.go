@@ -1,9 +1,44 @@
 package main
 
 import (
+	"errors"
 	"syscall"
 	"testing"
+	"time"
+
+	"github.com/hritfs/hritfs/index"
+	"github.com/hritfs/hritfs/index/share"
 )
+
+func TestSuspendedCommandIsNeverHalfwayIntoTheStore(t *testing.T) {
+	a, done := &app{store: t.TempDir()}, make(chan error)
+	go func() {
+		var err error
+		for range 5 {
+			err = errors.Join(err, a.withStore(share.Options{}, func(*share.Handle) error { return nil }))
+		}
+		done <- err
+	}()
+	for {
+		select {
+		case err := <-done:
+			if err != nil {
+				t.Error(err)
+			}
+			return
+		case <-time.After(time.Millisecond):
+		}
+		suspend(func() {
+			store, err := index.Open(a.store, index.Options{})
+			if err == nil {
+				err = store.Close()
+			}
+			if err != nil {
+				t.Error("another process would find that", err)
+			}
+		})
+	}
+}
 
 func TestStationNeverWaitsForAStoppedCommand(t *testing.T) {
 	for name, stop := range map[string]syscall.Signal{"before the mount": syscall.SIGTSTP, "beside the mount": syscall.SIGSTOP} {
