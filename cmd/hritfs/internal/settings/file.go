@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2/unstable"
 	"golang.org/x/text/encoding"
@@ -20,7 +21,9 @@ const maxFileSize = 64 << 10
 
 // File is a parsed file of settings.
 type File struct {
-	path    string
+	path string
+	// folder is where its relative paths start, or empty for the working folder.
+	folder  string
 	entries []entry
 }
 
@@ -31,8 +34,12 @@ type entry struct {
 	line   int
 }
 
-// Load reads a file of settings.
+// Load reads a file of settings, whose path may start with ~.
 func Load(path string) (*File, error) {
+	path, err := locate(path, "")
+	if err != nil {
+		return nil, err
+	}
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -55,7 +62,7 @@ func Parse(path string, content []byte) (*File, error) {
 	}
 	content = []byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(content)))
 
-	f := &File{path: path}
+	f := &File{path: path, folder: folderOf(path)}
 	var parser unstable.Parser
 	for parser.Reset(content); parser.NextExpression(); {
 		e, err := readEntry(&parser)
@@ -71,6 +78,9 @@ func Parse(path string, content []byte) (*File, error) {
 		line := bytes.Count(content, []byte{'\n'}) + 1
 		if syntax, ok := errors.AsType[*unstable.ParserError](err); ok && len(syntax.Highlight) > 0 {
 			line = parser.Shape(parser.Range(syntax.Highlight)).Start.Line
+			if r, size := utf8.DecodeRune(content[parser.Range(syntax.Highlight).Offset:]); size > 1 { // the parser names its first byte
+				err = fmt.Errorf("unexpected character %#U; if it was pasted, type it again", r)
+			}
 		}
 		return nil, fmt.Errorf("%s, line %d: %w; the file is TOML in UTF-8, with text in straight quotes, as in keep = \"30d\"", path, line, err)
 	}

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"unicode"
 
 	"github.com/spf13/pflag"
 )
@@ -46,6 +47,19 @@ func ExpandHome(flags *pflag.FlagSet) (err error) {
 	return err
 }
 
+// folderOf returns the folder of a file of settings with its links resolved, so that
+// .. leads where it does for other programs. A descriptor, such as /dev/stdin, is in no folder.
+func folderOf(path string) string {
+	if dir := filepath.Dir(path); dir == "/dev" || dir == "/dev/fd" || dir == "/proc/self/fd" {
+		return ""
+	}
+	folder, err := filepath.EvalSymlinks(filepath.Dir(path))
+	if err != nil {
+		return filepath.Dir(path)
+	}
+	return folder
+}
+
 // locate expands a leading ~ or ~user, and takes any other relative path from
 // the folder base, if there is one.
 func locate(path, base string) (string, error) {
@@ -65,6 +79,8 @@ func locate(path, base string) (string, error) {
 		return filepath.Join(account.HomeDir, rest), nil
 	case base == "" || filepath.IsAbs(path):
 		return path, nil
+	case strings.TrimLeftFunc(path, unicode.IsSpace) != path:
+		return "", fmt.Errorf("%q starts with a space; remove it, or write ./ before it", path)
 	case strings.HasPrefix(first, "$"):
 		return "", fmt.Errorf("%q: variables are not expanded here; write ~/ or the whole path", path)
 	}

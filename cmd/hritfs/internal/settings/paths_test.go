@@ -1,7 +1,10 @@
 package settings
 
 import (
+	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -46,6 +49,20 @@ func TestPathsInTheFileStartAtHomeOrBesideIt(t *testing.T) {
 	}
 }
 
+func TestFileIsFoundFromHomeAndKnowsItsRealFolder(t *testing.T) {
+	home, err := filepath.EvalSymlinks(t.TempDir())
+	t.Setenv("HOME", home)
+	folder := filepath.Join(home, "a", "b")
+	if err := errors.Join(err, os.MkdirAll(folder, 0o755), os.WriteFile(folder+"/c.toml", nil, 0o644), os.Symlink(folder, home+"/link")); err != nil {
+		t.Fatal(err)
+	}
+	for path, want := range map[string]string{"~/link/c.toml": folder, os.DevNull: ""} {
+		if file, err := Load(path); err != nil || file.folder != want {
+			t.Errorf("%s gave %+v, %v; want the folder %q", path, file, err, want)
+		}
+	}
+}
+
 func TestOtherPathsExpandHomeButStayRelative(t *testing.T) {
 	got, err := paths(t, `store = "z"`, "~/k", "--store=s", "--source=~/a", "--source=b", "--on-image=~/p")
 	if want := "s /home/kim/k /home/kim/p /home/kim/a b"; err != nil || got != want {
@@ -54,7 +71,9 @@ func TestOtherPathsExpandHomeButStayRelative(t *testing.T) {
 }
 
 func TestPathThatCannotBeExpandedIsRefused(t *testing.T) {
-	for content, want := range map[string]string{`store = "$HOME/x"`: "not expanded", `store = "~no-such-user/x"`: "your own home"} {
+	for content, want := range map[string]string{
+		`store = "$HOME/x"`: "not expanded", `store = "~no-such-user/x"`: "your own home", `store = " /x"`: "starts with a space",
+	} {
 		if _, err := paths(t, content, ""); err == nil || !strings.Contains(err.Error(), "line 1") || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gave %v", content, err)
 		}

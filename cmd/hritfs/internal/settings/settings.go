@@ -9,7 +9,6 @@ package settings
 
 import (
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -64,7 +63,7 @@ func (f *File) Apply(flags *pflag.FlagSet, known []string) error {
 		var err error
 		switch {
 		case slices.Contains(own, e.name):
-			err = fill(flags, e.name, e.values, filepath.Dir(f.path))
+			err = fill(flags, e.name, e.values, f.folder)
 		case !slices.Contains(known, e.name):
 			err = fmt.Errorf("there is no setting %q; there are %s", e.name, strings.Join(known, ", "))
 		}

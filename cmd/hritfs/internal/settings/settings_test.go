@@ -76,6 +76,8 @@ func TestMistakesNameTheirLine(t *testing.T) {
 		`keep = ["a", "b"]`: "one value",
 		`rate = "fast"`:     "rate",
 		`store = "b"`:       "set twice",
+		"keep\u00a0= 1":     "U+00A0",
+		`keep = “1d”`:       "'“'",
 		`[mount]`:           "no sections",
 		`keep = 2024-01-01`: "must be text",
 		`output = "x"`:      `no setting "output"`,

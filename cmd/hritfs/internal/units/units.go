@@ -40,7 +40,7 @@ type Size int64
 func (s *Size) Set(text string) error {
 	number, unit, ok := split(text)
 	if ok && unit == "" && number > 0 && number < 1<<20 {
-		return fmt.Errorf("that would be bytes; give the unit, as in %[1]gM or %[1]gG", number)
+		return fmt.Errorf("that would be bytes; give the unit, as in %[1]sM or %[1]sG", strings.TrimSpace(text))
 	}
 	unit = strings.TrimSuffix(strings.TrimSuffix(unit, "ib"), "b")
 	scale := map[string]float64{"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}[unit]
