@@ -9,6 +9,7 @@ import (
 
 	"github.com/hritfs/hritfs/codec/xrit"
 	"github.com/hritfs/hritfs/fs"
+	"github.com/hritfs/hritfs/index"
 )
 
 // wholeImage returns the test image under another name.
@@ -51,7 +52,10 @@ func TestByTimeLinksEachObservationInOrder(t *testing.T) {
 20240101T030006Z_018_030006 20240101/FD/018_030006
 20240102T030006Z 20240102/FD/001`
 	plain, _ := f.watch(fs.Options{})
-	for _, f := range []fixture{f, plain} {
+	earlier := f
+	earlier.FS = fs.New(earlierRelease{f.store}, fs.Options{})
+	defer earlier.Close()
+	for _, f := range []fixture{f, plain, earlier} {
 		if got := f.links("by-time"); got != want {
 			t.Errorf("by-time has\n%s", got)
 		}
@@ -62,6 +66,13 @@ func TestByTimeLinksEachObservationInOrder(t *testing.T) {
 			}
 		}
 	}
+}
+
+// earlierRelease is a store whose owner cannot list observations.
+type earlierRelease struct{ index.Finder }
+
+func (earlierRelease) Observations(_, _ time.Time) ([]index.Observation, error) {
+	return nil, errors.ErrUnsupported
 }
 
 func TestLatestCompositeWaitsForTheInfraredWindow(t *testing.T) {

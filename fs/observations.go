@@ -3,6 +3,7 @@ package fs
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -20,9 +21,11 @@ func (t *FS) Observations(ctx context.Context, from, to time.Time) ([]index.Obse
 // observations returns those from one time up to another, where a zero time is
 // no bound. They are in order of time and mode, with a first comer before its rival.
 func (p place) observations(ctx context.Context, from, to time.Time) (found []index.Observation, err error) {
-	if store, ok := p.store.(index.Finder); ok {
+	store, ok := p.store.(index.Finder)
+	if ok {
 		found, err = store.Observations(from, to)
-	} else {
+	}
+	if !ok || errors.Is(err, errors.ErrUnsupported) { // an earlier release may own the store
 		found, err = p.at(".").findObservations(ctx, from, to)
 	}
 	slices.SortFunc(found, func(a, b index.Observation) int {

@@ -41,6 +41,9 @@ func (a *app) pruneCommand() *cobra.Command {
 func (a *app) explainExcess(store *share.Handle, limits index.Limits) error {
 	usage, usageErr := store.Usage()
 	parcels, err := store.Parcels()
+	if errors.Is(err, errors.ErrUnsupported) { // the owner is of a release that spares nothing
+		return usageErr
+	}
 	tooLarge := limits.MaxSize > 0 && usage.Bytes > limits.MaxSize
 	tooOld := limits.Keep > 0 && usage.Files > 0 && time.Since(usage.Oldest) > limits.Keep+time.Hour // a partition's span
 	if (tooLarge || tooOld) && slices.ContainsFunc(parcels, func(p index.Parcel) bool { return !p.Sent }) {

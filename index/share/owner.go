@@ -158,7 +158,7 @@ func (o *owner) execute(q Request) (r Reply, err error) {
 	case opMarkSent:
 		err = o.store.MarkSent(q.Parcel)
 	default:
-		err = fmt.Errorf("another release of hritfs (process %d) holds the store; restart it", os.Getpid())
+		err = fmt.Errorf("%s (process %d) holds the store; restart it", anotherRelease, os.Getpid())
 	}
 	return r, err
 }

@@ -1,9 +1,13 @@
 package share
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
+	"path"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/hritfs/hritfs/codec/xrit"
@@ -12,6 +16,9 @@ import (
 
 // protocol rises when a request changes its meaning.
 const protocol = 1
+
+// anotherRelease starts every release's answer to a request that it does not know.
+const anotherRelease = "another release of hritfs"
 
 type op int
 
@@ -107,6 +114,9 @@ func failureOf(err error) (f failure) {
 func (f failure) Error() string { return f.Text }
 
 func (f failure) Is(target error) bool {
+	if target == errors.ErrUnsupported {
+		return strings.HasPrefix(f.Text, anotherRelease)
+	}
 	return f.Kind > 0 && f.Kind <= len(kinds) && kinds[f.Kind-1] == target
 }
 
@@ -154,7 +164,14 @@ func (h *Handle) Generation() uint64 {
 // FindFile implements [index.Finder].
 func (h *Handle) FindFile(name string) (index.Entry, error) {
 	reply, err := h.do(Request{Op: opFindFile, Name: name})
-	return reply.Entry, err
+	if !errors.Is(err, errors.ErrUnsupported) {
+		return reply.Entry, err
+	}
+	listing, err := h.List(path.Dir(name)) // a station that has not been restarted since an upgrade
+	if i := slices.IndexFunc(listing.Files, func(e index.Entry) bool { return e.Path == name }); i >= 0 {
+		return listing.Files[i], nil
+	}
+	return index.Entry{}, cmp.Or(err, fs.ErrNotExist)
 }
 
 // Changes implements [index.Finder].

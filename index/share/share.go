@@ -8,6 +8,7 @@
 // A station must not depend on a command that its user may stop at any moment.
 // So an owner gives the store up to a process of higher rank, and a short command
 // also when it is idle. A request to an owner that has stopped fails in ten seconds.
+// One that an owner of an earlier release does not know gives [errors.ErrUnsupported].
 package share
 
 import (

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"net/rpc"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -232,6 +233,38 @@ func TestGuestLimitsHold(t *testing.T) {
 	put(t, guest, sample.Segment(12, "IR105", 2, 10))
 	if _, err := guest.Read(old); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("the old file gives %v", err)
+	}
+}
+
+// firstRelease answers only the requests that the first release knew.
+type firstRelease struct{ service }
+
+func (s firstRelease) Do(request Request, reply *Reply) error {
+	if request.Op > opStatus {
+		reply.Failure.Text = "another release of hritfs (process 1) holds the store; restart it"
+		return nil
+	}
+	return s.service.Do(request, reply)
+}
+
+func TestGuestWorksWithAnOwnerOfTheFirstRelease(t *testing.T) {
+	dir, server := t.TempDir(), rpc.NewServer()
+	must(t, server.RegisterName("Store", firstRelease{service{open(t, dir, Options{}).owner}}))
+	listener, err := listen(dir)
+	must(t, err)
+	defer func() { must(t, listener.Close()) }()
+	go func() {
+		if conn, err := listener.Accept(); err == nil {
+			server.ServeConn(conn)
+		}
+	}()
+	guest, f := open(t, dir, Options{Resident: true}), sample.File("note", 10)
+	e, err := guest.FindFile(put(t, guest, f).Path)
+	must(t, err)
+	checkRead(t, guest, e, f)
+	_, findErr := guest.FindFile(e.Path + "s")
+	if _, err := guest.Parcels(); !errors.Is(findErr, fs.ErrNotExist) || !errors.Is(err, errors.ErrUnsupported) {
+		t.Errorf("an absent file gives %v, and the parcels %v", findErr, err)
 	}
 }
 
