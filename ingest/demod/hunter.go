@@ -191,7 +191,7 @@ func (h *hunter) confirm(hz float64) *fix {
 	h.matched.Apply(symbols, h.mixed, dsp.At((2+dsp.Phase(timing.start)-late*float64(n)/2)*h.perSymbol), dsp.At((1+late)*h.perSymbol))
 	level := blank(symbols, leastKurtosis)
 	residue, ok := h.carrier(symbols, level.power)
-	if !ok {
+	if !ok || skirtsAlone(cmplx.Abs(timing.start), level.kurtosis) {
 		return nil
 	}
 	return &fix{
@@ -202,6 +202,13 @@ func (h *hunter) confirm(hz float64) *fix {
 		kurtosis:  level.kurtosis,
 		lineNoise: timing.noise * float64(n),
 	}
+}
+
+// skirtsAlone reports whether a timing line is too high for symbols of some
+// kurtosis. A whole symbol rate off a strong carrier, the filter passes only the
+// signal's skirts. They have a clock and a carrier, but beat as no whole pulse does.
+func skirtsAlone(height, kurtosis float64) bool {
+	return height > 0.5+1.5*signalShare(kurtosis) // a whole pulse's is about 1.1 times the share
 }
 
 // carrier returns the frequency left in symbols, in cycles per symbol, and

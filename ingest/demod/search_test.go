@@ -1,0 +1,55 @@
+package demod_test
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/hritfs/hritfs/ingest/demod"
+	"github.com/hritfs/hritfs/ingest/internal/dsp"
+	"github.com/hritfs/hritfs/ingest/link"
+	"github.com/hritfs/hritfs/ingest/synth/modulate"
+)
+
+// The steps are eighths of the symbol rate, and so land on every alias of the carrier.
+func TestCarrierIsFoundAnywhereInTheBand(t *testing.T) {
+	for _, c := range []struct {
+		link       link.Params
+		rate, weak float64
+		frames     int
+	}{
+		{link.HRIT, 6e6, 1.2, 8},
+		{link.HRIT, 10e6, 1.2, 8},
+		{link.LRIT, 256e3, -1.5, 2},
+		{link.LRIT, 1.024e6, -1.5, 2},
+	} {
+		for _, esN0 := range []float64{c.weak, 5, 12, 25} {
+			if testing.Short() && (esN0 != 12 || c.rate > 2*c.link.SymbolRate) {
+				continue
+			}
+			for _, fill := range []int{0, c.frames} {
+				t.Run(fmt.Sprintf("%s at %g S/s and %g dB, %d of fill", c.link.Name, c.rate, esN0, fill), func(t *testing.T) {
+					centred := transmit(t, modulate.Config{Link: c.link, Format: demod.CF32, Rate: c.rate, EsN0: esN0}, fill, c.frames-fill)
+					room := (c.rate - c.link.SymbolRate) / 2
+					for offset := -room; offset <= room; offset += c.link.SymbolRate / 8 {
+						s := centred.shifted(offset)
+						soft, state := s.demodulate(t, 0)
+						if loss := s.loss(soft, 1); math.Abs(state.Offset-offset) > 200 || !(loss < 0.5+esN0/8) {
+							t.Errorf("%+.0f Hz: found at %+.0f Hz, and lost %.1f dB", offset, state.Offset, loss)
+						}
+					}
+				})
+			}
+		}
+	}
+}
+
+// shifted returns a copy of a CF32 signal with its carrier moved.
+func (s signal) shifted(hz float64) signal {
+	s.samples = append([]byte(nil), s.samples...)
+	s.change(func(x []complex64) []complex64 {
+		(&dsp.Mixer{Frequency: hz / s.Rate}).Mix(x, x)
+		return x
+	})
+	return s
+}
