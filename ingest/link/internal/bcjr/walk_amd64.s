@@ -23,7 +23,7 @@ DATA zips<>+120(SB)/8, $0x0000001f0000000f
 GLOBL zips<>(SB), RODATA|NOPTR, $128
 
 // func walkAVX2(to *float32, from *float32, branches *float32, stride int, steps int, picks *uint32, floor float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, AVX2, FMA3
 TEXT ·walkAVX2(SB), NOSPLIT, $0-52
 	MOVQ    to+0(FP), AX
 	MOVQ    from+8(FP), CX
@@ -110,8 +110,7 @@ step:
 	VMOVD          CX, X9
 	VBROADCASTSS   X9, Y9
 	VDIVPS         Y8, Y9, Y8
-	MOVSS          floor+48(FP), X9
-	VBROADCASTSS   X9, Y9
+	VBROADCASTSS   floor+48(FP), Y9
 	VFMADD213PS    Y9, Y8, Y0
 	VMOVUPS        Y0, (AX)
 	VFMADD213PS    Y9, Y8, Y1
@@ -132,7 +131,7 @@ step:
 	RET
 
 // func walkAVX512(to *float32, from *float32, branches *float32, stride int, steps int, picks *uint32, floor float32)
-// Requires: AVX, AVX512BW, AVX512F, SSE
+// Requires: AVX, AVX512BW, AVX512F
 TEXT ·walkAVX512(SB), NOSPLIT, $0-52
 	MOVQ    to+0(FP), AX
 	MOVQ    from+8(FP), CX
@@ -189,8 +188,7 @@ step:
 	VMOVD           CX, X1
 	VBROADCASTSS    X1, Z1
 	VDIVPS          Z0, Z1, Z0
-	MOVSS           floor+48(FP), X1
-	VBROADCASTSS    X1, Z1
+	VBROADCASTSS    floor+48(FP), Z1
 	VFMADD213PS     Z1, Z0, Z2
 	VMOVUPS         Z2, (AX)
 	VFMADD213PS     Z1, Z0, Z3

@@ -56,7 +56,8 @@ func (k kernel) write(name string, zips operand.Mem) {
 	build.JNZ(operand.LabelRef("step"))
 
 	scale, floor := k.reciprocalOfSum(w), k.vector()
-	build.VBROADCASTSS(build.Load(build.Param("floor"), build.XMM()), floor)
+	param, _ := build.Param("floor").Resolve()
+	build.VBROADCASTSS(param.Addr, floor) // Load would use SSE, which among AVX costs Intel's cores more than the walk
 	for j, v := range w {
 		build.VFMADD213PS(floor, scale, v)
 		build.VMOVUPS(v, to.Offset(j*k.size))
