@@ -42,6 +42,7 @@ type tally struct {
 	level             float64
 	sent, kept, wrong int
 	cpu, seconds      float64
+	bySeed            []float64 // the share kept
 }
 
 func (t tally) share() float64 { return float64(t.kept) / float64(t.sent) }
@@ -67,7 +68,7 @@ func (b *bench) sensitivity() error {
 			if err != nil {
 				return err
 			}
-			printRow(fmt.Sprintf("%s, %.1f dB", c.name, level), t.String(), "", "")
+			printRow(fmt.Sprintf("%s, %.1f dB", c.name, level), fmt.Sprintf("%s; the worst seed %.2f %%", t, 100*slices.Min(t.bySeed)), "", "")
 			measured.points = append(measured.points, t)
 		}
 		curves = append(curves, measured)
@@ -129,7 +130,9 @@ func (b *bench) try(c channel, level float64, receive receiver) (tally, error) {
 		if err != nil {
 			return t, err
 		}
+		before := t
 		t.count(sent, got)
+		t.bySeed = append(t.bySeed, float64(t.kept-before.kept)/float64(t.sent-before.sent))
 		t.cpu, t.seconds = t.cpu+took.cpu, t.seconds+length
 	}
 	return t, nil
