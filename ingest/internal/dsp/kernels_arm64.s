@@ -10,7 +10,8 @@
 #define FADD4(m, n, d)  OP3(0x4e20d400, m, n, d)
 #define FSUB4(m, n, d)  OP3(0x4ea0d400, m, n, d) // d = n - m
 #define FMUL4(m, n, d)  OP3(0x6e20dc00, m, n, d)
-#define FDIV4(m, n, d)  OP3(0x6e20fc00, m, n, d) // d = n / m
+#define FRECPE4(n, d)   OP3(0x4ea1d800, 0, n, d) // d = 1 / n, to 8 bits
+#define FRECPS4(m, n, d) OP3(0x4e20fc00, m, n, d) // d = 2 - n * m
 #define FMLA4(m, n, d)  OP3(0x4e20cc00, m, n, d) // d += n * m
 #define FMLS4(m, n, d)  OP3(0x4ea0cc00, m, n, d) // d -= n * m
 #define FADDP4(m, n, d) OP3(0x6e20d400, m, n, d) // sums of neighbours: n's, then m's
@@ -31,6 +32,11 @@
 
 #define ZERO(v) VEOR v.B16, v.B16, v.B16
 
+// LOAD and STORE move four vectors. A pointer is moved on by an ADD of its own,
+// so that the next turn of a loop never waits for this one's data.
+#define LOAD(r, a, b, c, d)  FLDPQ (r), (a, b); FLDPQ 32(r), (c, d)
+#define STORE(r, a, b, c, d) FSTPQ (a, b), (r); FSTPQ (c, d), 32(r); ADD $64, r
+
 // SPREAD fills a vector with the 32 bits in R9, and PAIR with the 32 in R9 and
 // the 32 in R10 by turns.
 #define SPREAD(v) VDUP R9, v.S4
@@ -46,10 +52,11 @@
 // FACTOR prepares the number with parts R9 and R10 for TIMES.
 #define FACTOR SPREAD(V30); EOR $0x80000000, R10, R9; PAIR(V31)
 
-// TIMES adds the product of the factor and the eight numbers at R1 to V4-V7.
-#define TIMES \
-	VLD1.P 64(R1), [V0.S4, V1.S4, V2.S4, V3.S4]; \
-	FMLA4(30, 0, 4); FMLA4(30, 1, 5); FMLA4(30, 2, 6); FMLA4(30, 3, 7); \
+// TIMES adds the product of the factor and the eight numbers at R1 to V4-V7, with
+// FMLA4 for first, or sets them to it with FMUL4.
+#define TIMES(first) \
+	LOAD(R1, F0, F1, F2, F3); ADD $64, R1; \
+	first(30, 0, 4); first(30, 1, 5); first(30, 2, 6); first(30, 3, 7); \
 	VREV64 V0.S4, V0.S4; VREV64 V1.S4, V1.S4; VREV64 V2.S4, V2.S4; VREV64 V3.S4, V3.S4; \
 	FMLA4(31, 0, 4); FMLA4(31, 1, 5); FMLA4(31, 2, 6); FMLA4(31, 3, 7)
 
@@ -124,11 +131,10 @@ loop:
 // stores them at R0, and multiplies the phasors by V30 + j·V31.
 #define TURN(re, im) \
 	VLD2.P 32(R1), [V0.S4, V1.S4]; \
-	FMUL4(31, im, 4); FMUL4(31, re, 5); \
 	FMUL4(re, 0, 2); FMUL4(im, 0, 3); \
 	FMLS4(im, 1, 2); FMLA4(re, 1, 3); \
-	FMUL4(30, re, re); FMUL4(30, im, im); \
-	FSUB4(4, re, re); FADD4(5, im, im); \
+	FMUL4(31, re, 4); FMUL4(30, re, re); FMLS4(31, im, re); \
+	FMUL4(30, im, im); FADD4(4, im, im); \
 	VST2.P [V2.S4, V3.S4], 32(R0)
 
 // func rotateNEON(dst, src []complex64, phasors *[16]complex64, step complex64)
@@ -271,8 +277,10 @@ loop:
 	VREV64  V1.S4, V3.S4
 	FMUL4(30, 0, 0); FMUL4(30, 1, 1); FMLA4(31, 2, 0); FMLA4(31, 3, 1)
 	FADD4(0, 4, 6); FADD4(1, 5, 7); FSUB4(0, 4, 4); FSUB4(1, 5, 5)
-	FSTPQ.P (F6, F7), 32(R0)
-	FSTPQ.P (F4, F5), 32(R1)
+	FSTPQ   (F6, F7), (R0)
+	FSTPQ   (F4, F5), (R1)
+	ADD     $32, R0
+	ADD     $32, R1
 	SUBS    $4, R2
 	BGT     loop
 
@@ -332,11 +340,11 @@ TEXT ·addTimesNEON(SB), NOSPLIT, $0-56
 	FACTOR
 
 loop:
-	VLD1   (R0), [V4.S4, V5.S4, V6.S4, V7.S4]
-	TIMES
-	VST1.P [V4.S4, V5.S4, V6.S4, V7.S4], 64(R0)
-	SUBS   $8, R2
-	BGT    loop
+	LOAD(R0, F4, F5, F6, F7)
+	TIMES(FMLA4)
+	STORE(R0, F4, F5, F6, F7)
+	SUBS $8, R2
+	BGT  loop
 	RET
 
 // func momentsNEON(x []complex64) (second, fourth float32)
@@ -367,8 +375,6 @@ TEXT ·fourthNEON(SB), NOSPLIT, $0-60
 	MOVD  src_base+24(FP), R1
 	MOVWU floor+56(FP), R9
 	SPREAD(V30)
-	MOVW  $0x3f800000, R9     // 1.0
-	SPREAD(V31)
 
 group:
 	MOVD group+48(FP), R2
@@ -377,9 +383,10 @@ group:
 loop:
 	VLD2.P 32(R1), [V0.S4, V1.S4]
 	FMUL4(0, 0, 2); FMUL4(1, 0, 3)
-	FADD4(30, 2, 4); FMLA4(1, 1, 4); FDIV4(4, 31, 4) // the weight
-	FMLS4(1, 1, 2); FADD4(3, 3, 3)                   // the square
-	FMUL4(2, 2, 5); FMLS4(3, 3, 5); FMUL4(3, 2, 6)   // its square, with half the imaginary part
+	FADD4(30, 2, 7); FMLA4(1, 1, 7)
+	FRECPE4(7, 4); FRECPS4(4, 7, 7); FMUL4(7, 4, 4) // the weight, to 16 bits: to divide takes Cortex-A72 longer than all the rest
+	FMLS4(1, 1, 2); FADD4(3, 3, 3)                  // the square
+	FMUL4(2, 2, 5); FMLS4(3, 3, 5); FMUL4(3, 2, 6)  // its square, with half the imaginary part
 	FMLA4(4, 5, 16); FMLA4(4, 6, 17)
 	SUBS   $4, R2
 	BGT    loop
@@ -406,13 +413,13 @@ group:
 	FACTOR
 
 loop:
-	ZERO(V4); ZERO(V5); ZERO(V6); ZERO(V7)
-	TIMES
+	TIMES(FMUL4)
 	FCVTNS4(4, 4); FCVTNS4(5, 5); FCVTNS4(6, 6); FCVTNS4(7, 7)
 	SQXTNH(4, 0); SQXTNH2(5, 0); SQXTNH(6, 1); SQXTNH2(7, 1)
 	SQXTNB(0, 2); SQXTNB2(1, 2)
 	SMAX16(29, 2, 2)
-	VST1.P [V2.B16], 16(R0)
+	FMOVQ  F2, (R0)
+	ADD    $16, R0
 	SUBS   $8, R2
 	BGT    loop
 

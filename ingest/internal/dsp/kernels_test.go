@@ -91,7 +91,7 @@ var kernelCases = []struct {
 	{"Moments", 1e-4, func(in input) []complex64 {
 		return []complex64{complex64(complex(Moments(in.numbers(in.n + 1))))}
 	}},
-	{"Fourth", 1e-4, func(in input) []complex64 {
+	{"Fourth", 1e-3, func(in input) []complex64 { // sums of about 30, with NEON's weights good to 16 bits
 		group := Run * (1 + in.n%4)
 		return in.guarded(func(dst []complex64) { Fourth(dst, in.numbers(in.n*group), group, 0.7) })
 	}},
