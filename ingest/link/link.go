@@ -16,6 +16,7 @@
 //
 //	splice.go   a slip of phase or clock between the markers is taken out
 //	decoder.go  mended codewords go back into Viterbi as known bits
+//	rejoin.go   several losses of samples in one frame of LRIT are found
 //	deep.go     every byte's likely values are searched for codewords
 //
 // Parity is not enough to make a frame good; genuine.go says what else it takes.

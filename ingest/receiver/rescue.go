@@ -48,6 +48,9 @@ func (d *decoder) rescue(b *link.Block, f *link.Frame, l link.Params, effort lin
 		}
 		d.Decode(b, link.Feedback, f)
 	}
+	if f.Outcome != link.Good && l.BitsPerSymbol == 1 {
+		d.Rejoin(b, effort, f)
+	}
 	if f.Outcome != link.Good && !f.Hopeless && effort > link.Feedback {
 		d.Continue(b, effort, f)
 	}
