@@ -17,6 +17,8 @@ const (
 	losing      = 0.01 // share of frames that fail
 	ampleEsN0   = 5    // dB at which no frame of either link should fail
 	longestFill = 1200 // seconds; observations come every 600
+
+	decodingMargin = 1.5 // dB from where markers show to where noise alone costs no frames
 )
 
 // Diagnosis returns "" when all is well, or too early to tell. Otherwise it
@@ -159,6 +161,9 @@ func (s *Signal) markerEsN0() float64 {
 
 func (s *Signal) interfered(esN0 float64) string {
 	if strings.HasPrefix(s.Interference, lostSamples) { // and so nothing else
+		if esN0 < s.markerEsN0()+decodingMargin {
+			return weak(esN0)
+		}
 		return "samples are lost before they arrive: lower --rate, or try another USB port or a wired network"
 	}
 	return fmt.Sprintf("interference leaves too little of the signal (Es/N0 %.1f dB): filter before the amplifier, move the dish from its source, and check the aim", esN0)

@@ -104,8 +104,11 @@ func TestLiveDiagnosisSpeaksOfThePresent(t *testing.T) {
 		"too weak (Es/N0 -7.0 dB)": func(s *Status) { s.Locked, s.Signal.Carrier, s.Signal.Aim = false, false, new(-7.0) },
 		"interference leaves":      func(s *Status) { s.Signal.Interference, s.Signal.FrameErrorRate = "pulses (900 a second)", 0.3 },
 		"samples are lost":         func(s *Status) { s.Signal.Interference, s.Signal.FrameErrorRate = "lost samples (90 a second)", 0.3 },
-		"this is normal":           func(s *Status) { s.Frames.Fill, s.Files = s.Frames.Good, FileCounts{} },
-		"for 30 minutes":           func(s *Status) { s.FillSeconds = 1800 },
+		"too weak (Es/N0 0.7 dB)": func(s *Status) {
+			s.Signal.Interference, s.Signal.FrameErrorRate, s.Signal.EsN0 = "lost samples (1 a second)", 0.8, 0.7
+		},
+		"this is normal": func(s *Status) { s.Frames.Fill, s.Files = s.Frames.Good, FileCounts{} },
+		"for 30 minutes": func(s *Status) { s.FillSeconds = 1800 },
 	} {
 		s := Status{
 			Input: "baseband", Live: true, Running: true, Locked: true, EverLocked: true, FillSeconds: 280,

@@ -110,7 +110,9 @@ func (m *meter) signal(stale, ended bool) *Signal {
 	good, failed := float64(all.good-from.good), float64(all.failed-from.failed)
 	s.RSErrorRate = ratio(float64(all.corrected-from.corrected), good*codeblockSize)
 	s.FrameErrorRate = ratio(failed, good+failed)
-	s.Interference = interference(from, all, r.Interference)
+	if m.likelyInput == "" && s.LikelyFormat == "" && s.LikelyRate == 0 { // misread bytes look like anything
+		s.Interference = interference(from, all, r.Interference)
+	}
 	return &s
 }
 

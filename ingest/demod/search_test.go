@@ -53,3 +53,22 @@ func (s signal) shifted(hz float64) signal {
 	})
 	return s
 }
+
+func TestAimIsShownLongBeforeLockAndNotOnNoise(t *testing.T) {
+	for _, c := range []modulate.Config{{Rate: 6e6}, {Rate: 6e6, Offset: -600e3}, {Rate: 300e3, Offset: 20e3, Link: link.LRIT}} {
+		for _, c.EsN0 = range []float64{-60, -8, -5, -2} {
+			if testing.Short() && c.Offset != 0 {
+				continue
+			}
+			c.Format = demod.CS8
+			frames := 64
+			if c.Link == link.LRIT {
+				frames = 16
+			}
+			_, state := transmit(t, c, 0, frames).demodulate(t, 0)
+			if state.Seen != (c.EsN0 > -60) || state.Seen && math.Abs(state.Aim-c.EsN0) > 1.5 {
+				t.Errorf("%g S/s, %+g Hz: %g dB is shown as %.1f (%v)", c.Rate, c.Offset, c.EsN0, state.Aim, state.Seen)
+			}
+		}
+	}
+}

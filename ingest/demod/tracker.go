@@ -120,7 +120,18 @@ func (t *tracker) receive(raw []byte) {
 		t.notches.find(t.tuned[old:], t.tuner.shift(), t.perSymbol)
 		t.watch = max(t.watch, 1)
 	}
-	t.fought.Tones = len(t.notches.spurs)
+	t.fought.Tones = t.tones()
+}
+
+// tones counts the spurs, but for those that are only the peaks of narrow noise.
+func (t *tracker) tones() (n int) {
+	noise := t.excisor.noise
+	for _, s := range t.notches.spurs {
+		if t.watch == 0 || math.Abs((s.frequency-t.tuner.shift())*t.perSymbol-noise.centre) > noise.width {
+			n++
+		}
+	}
+	return n
 }
 
 // demodulate passes on a block of which the first count symbols are real. If

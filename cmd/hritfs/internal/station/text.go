@@ -3,6 +3,7 @@ package station
 import (
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -113,7 +114,7 @@ func (s Source) writeSignal(w io.Writer, signal *ingest.Signal) {
 		writeLine(w, "Samples", fmt.Sprintf("level %.0f dBFS, %.1f %% clipped", signal.Level, 100*signal.Clipped))
 	}
 	if signal.Rate > 0 && signal.Carrier {
-		writeLine(w, "Carrier", fmt.Sprintf("%+.0f Hz, clock %+.0f ppm", signal.CarrierOffset, signal.ClockPPM))
+		writeLine(w, "Carrier", fmt.Sprintf("%+d Hz, clock %+d ppm", int(math.Round(signal.CarrierOffset)), int(math.Round(signal.ClockPPM))))
 	}
 	writeInterference(w, signal)
 	if s.Locked {
