@@ -37,7 +37,7 @@ func (r reception) lists(name string) (bool, error) {
 
 // pixels returns those of a GeoTIFF of counts, tile by tile.
 func (r reception) pixels(name string) ([]uint16, error) {
-	c := r.command("cat", name)
+	c := r.command("cat", name).with("--cache", "1G") // so that a visible disk is decoded once
 	var stderr bytes.Buffer
 	cmd := exec.Command(c[0], c[1:]...)
 	cmd.Stderr = &stderr

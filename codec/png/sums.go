@@ -1,6 +1,10 @@
 package png
 
-import "sync/atomic"
+import (
+	"sync/atomic"
+
+	"github.com/hritfs/hritfs/internal/rows"
+)
 
 // Sums remembers the Adler-32 of each row that has been made, so that no row is
 // made again for the file's checksum. It is safe for concurrent use.
@@ -16,7 +20,7 @@ func (s *Sums) has(y int) bool { return s.rows[y].Load() != 0 }
 
 func (s *Sums) note(y int, row []byte) {
 	if !s.has(y) {
-		s.rows[y].Store(^adler(row))
+		s.rows[y].Store(^rows.Adler(row))
 	}
 }
 
@@ -25,8 +29,8 @@ func (s *Sums) total(length int) uint32 {
 	var low, high uint64 = 1, 0
 	for y := range s.rows {
 		// A row's own sum starts from 1; here it starts from low instead.
-		sum, carried := ^s.rows[y].Load(), low+adlerModulus-1
-		low, high = (carried+uint64(sum&0xffff))%adlerModulus, (high+uint64(sum>>16)+carried*uint64(length))%adlerModulus
+		sum, carried := ^s.rows[y].Load(), low+rows.AdlerModulus-1
+		low, high = (carried+uint64(sum&0xffff))%rows.AdlerModulus, (high+uint64(sum>>16)+carried*uint64(length))%rows.AdlerModulus
 	}
 	return uint32(high<<16 | low)
 }

@@ -2,13 +2,13 @@ package picture
 
 import (
 	"context"
-	"encoding/binary"
 	"image"
 	"sync"
 
 	"github.com/hritfs/hritfs/codec/png"
 	"github.com/hritfs/hritfs/fs/internal/view"
 	"github.com/hritfs/hritfs/fs/internal/window"
+	"github.com/hritfs/hritfs/internal/rows"
 )
 
 // Segment returns the lossless PNG of a segment alone, with no name. The error
@@ -40,7 +40,7 @@ func countsPNG(name string, m *window.Image, strict bool) (view.View, error) {
 		case fault != nil && strict:
 			return fault
 		case format.Color == png.Grey16:
-			putShifted16(dst, counts, 16-m.Depth)
+			rows.PutShifted(dst, counts, 16-m.Depth)
 		default:
 			for x, count := range counts {
 				dst[x] = byte(count << (8 - m.Depth))
@@ -50,18 +50,4 @@ func countsPNG(name string, m *window.Image, strict bool) (view.View, error) {
 	})
 	v.Draw = drawGrey(m)
 	return v, err
-}
-
-// putShifted16 writes counts as big-endian words, four at a time. No count may
-// have more than 16-shift bits.
-func putShifted16(dst []byte, counts []uint16, shift int) {
-	shift &= 15
-	for ; len(counts) >= 4 && len(dst) >= 8; counts, dst = counts[4:], dst[8:] {
-		four := (uint64(counts[0]) | uint64(counts[1])<<16 | uint64(counts[2])<<32 | uint64(counts[3])<<48) << shift
-		const low = 0x00ff00ff00ff00ff
-		binary.LittleEndian.PutUint64(dst, four&low<<8|four>>8&low)
-	}
-	for i, count := range counts {
-		binary.BigEndian.PutUint16(dst[2*i:], count<<shift)
-	}
 }

@@ -1,18 +1,21 @@
 package predict
 
-import "github.com/hritfs/hritfs/codec/span"
+import (
+	"github.com/hritfs/hritfs/codec/span"
+	"github.com/hritfs/hritfs/internal/rows"
+)
 
 // firstRow mends the row that every predictor codes from the left.
 func (e *mender) firstRow(row []uint16, l *line) span.Set {
 	gap, left := l.gap, e.middle()
-	sum(row[:gap.first], left)
+	rows.Sum(row[:gap.first], left)
 	if gap.first > 0 {
 		left = row[gap.first-1]
 	} else if e.Bordered {
 		left = e.space
 	}
 	right, rest := left, row[gap.end:]
-	if sum(rest, left); e.Bordered {
+	if rows.Sum(rest, left); e.Bordered {
 		if right = e.space; len(rest) > 0 {
 			shift(rest, e.space-rest[len(rest)-1])
 			right = rest[0]
@@ -47,8 +50,8 @@ func shift(row []uint16, by uint16) {
 // part too if start is only a guess.
 func (e *mender) along(row, like []uint16, start, last uint16, gap columns, guessed bool) {
 	first, rest := row[:gap.first], row[gap.end:]
-	sum(first, start)
-	sum(rest, start)
+	rows.Sum(first, start)
+	rows.Sum(rest, start)
 	switch {
 	case e.Bordered && len(rest) > 0:
 		shift(rest, last-rest[len(rest)-1])
@@ -98,7 +101,7 @@ func (e *mender) downward(y int) columns {
 	switch e.Predictor {
 	case 3:
 		row[0] += above[0]
-		add(row[1:], above)
+		rows.Add(row[1:], above)
 		e.guess(y)
 		if doubt.first == 0 && e.Bordered { // which the next row's first two samples need
 			row[0] = e.space
@@ -121,7 +124,7 @@ func (e *mender) downward(y int) columns {
 			row[x] = uint16(change)
 		}
 	}
-	add(row, above)
+	rows.Add(row, above)
 	e.guess(y)
 	return doubt
 }
@@ -172,8 +175,8 @@ func spreadOver(row []uint16, part columns, miss uint16) {
 
 // settling returns the columns in which a recent gap has left the slopes of row y rough.
 func (e *mender) settling(y int) (part columns) {
-	const rows = 12
-	for _, l := range e.lines[max(y-rows, 0):y] {
+	const recent = 12
+	for _, l := range e.lines[max(y-recent, 0):y] {
 		part = part.hull(l.gap)
 	}
 	return part

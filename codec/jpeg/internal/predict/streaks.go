@@ -1,6 +1,10 @@
 package predict
 
-import "math"
+import (
+	"math"
+
+	"github.com/hritfs/hritfs/internal/rows"
+)
 
 // The constants of this file were fitted to infrared and visible pictures from COMS.
 const (
@@ -40,7 +44,7 @@ func (e *mender) removeStreaks() {
 			}
 		}
 		for _, r := range l.doubt {
-			add(e.Row(y)[r.Offset:r.End()], s.corrections[r.Offset:])
+			rows.Add(e.Row(y)[r.Offset:r.End()], s.corrections[r.Offset:])
 		}
 	}
 }
