@@ -80,7 +80,9 @@ func parseCopyJSON(r io.Reader) (*Copy, error) {
 		return nil, errForeignJSON
 	}
 	var c Copy
-	outside := func(r span.Range) bool { return min(r.Offset, r.Length) < 0 || r.Offset > c.Size || r.Length > c.Size-r.Offset }
+	outside := func(r span.Range) bool {
+		return min(r.Offset, r.Length) < 0 || r.Offset > c.Size || r.Length > c.Size-r.Offset
+	}
 	if json.Unmarshal(text, &c) != nil || c.Size > xrit.MaxFileSize || slices.ContainsFunc(c.Missing, outside) {
 		return nil, errors.New("it is damaged")
 	}

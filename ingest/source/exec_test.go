@@ -2,6 +2,7 @@ package source
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"log/slog"
 	"path/filepath"
@@ -83,7 +84,7 @@ func TestCommandsOwnChildrenAreStopped(t *testing.T) {
 		life = open()
 		break
 	}
-	if _, err := life.ReadByte(); err != io.EOF {
+	if _, err := life.ReadByte(); !errors.Is(err, io.EOF) {
 		t.Errorf("the program's FIFO gave %v", err)
 	}
 }

@@ -77,7 +77,8 @@ func TestOnlyTheNamedModemIsHeard(t *testing.T) {
 		}
 		cancel()
 	}()
-	for range s.Streams(ctx) {
+	for _, err := range s.Streams(ctx) {
+		must(t, err)
 		t.Fatal("a stranger's frames were taken")
 	}
 }

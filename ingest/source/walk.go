@@ -148,7 +148,7 @@ func (w *walk) file(ctx context.Context, path string, found bool) error {
 		return bare(err)
 	}
 	defer func() { _ = f.Close() }() // it was only read
-	if damaged != nil { // its start may be lost, so it cannot be told by its content
+	if damaged != nil {              // its start may be lost, so it cannot be told by its content
 		w.emit(ctx, &Stream{Reader: w.counted(ctx, f), Name: path, Kind: XRIT, Copy: damaged}, nil)
 		return nil
 	}

@@ -2,6 +2,7 @@ package modem
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/hritfs/hritfs/ingest/internal/ccsds"
 	"github.com/hritfs/hritfs/ingest/link"
@@ -79,7 +80,9 @@ type joiner struct {
 
 // add appends to frames those that a datagram completes.
 func (j *joiner) add(frames, datagram []byte) []byte {
-	data, joint, at := append(j.rest, datagram...), len(j.rest), 0
+	joint, at := len(j.rest), 0
+	j.rest = append(j.rest, datagram...)
+	data := j.rest
 	for at+link.VCDUSize <= len(data) {
 		end := at + link.VCDUSize
 		h, ok := header(data[at:])
@@ -96,7 +99,7 @@ func (j *joiner) add(frames, datagram []byte) []byte {
 			at++
 		}
 	}
-	j.rest = append(data[:0], data[at:]...)
+	j.rest = slices.Delete(data, 0, at)
 	return frames
 }
 

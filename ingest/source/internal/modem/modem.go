@@ -120,7 +120,8 @@ func (l *Listener) consider(from netip.AddrPort, datagram []byte, now time.Time)
 	if l.candidates == nil || len(l.candidates) >= maxCandidates && l.candidates[from] == nil {
 		l.candidates = map[netip.AddrPort][][]byte{}
 	}
-	backlog := append(l.candidates[from], slices.Clone(datagram))
+	l.candidates[from] = append(l.candidates[from], slices.Clone(datagram))
+	backlog := l.candidates[from]
 	if size := frameSize(backlog); size != 0 && (l.size == 0 || size == l.size) {
 		l.follow(from, size, backlog, now)
 		return
@@ -129,7 +130,7 @@ func (l *Listener) consider(from netip.AddrPort, datagram []byte, now time.Time)
 	for _, earlier := range backlog {
 		held += max(len(earlier), 32) // which bounds their number too
 	}
-	if l.candidates[from] = backlog; held > maxBacklog {
+	if held > maxBacklog {
 		delete(l.candidates, from)
 		l.Ignored(from.Addr())
 	}

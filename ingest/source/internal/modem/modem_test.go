@@ -127,6 +127,22 @@ func TestAnotherSenderTakesOver(t *testing.T) {
 	}
 }
 
+func TestLittleIsKeptOfSendersWithNoFrames(t *testing.T) {
+	l, datagram := newListener(), noise(1, 1000)
+	for i := range 10 * maxCandidates {
+		l.take(netip.AddrPortFrom(stranger.Addr(), uint16(i)), datagram, time.Time{})
+		if len(l.candidates) > maxCandidates {
+			t.Fatalf("%d senders are kept", len(l.candidates))
+		}
+	}
+	for range 3 * maxBacklog / len(datagram) {
+		l.take(modem, datagram, time.Time{})
+		if held := len(join(l.candidates[modem])); held > maxBacklog {
+			t.Fatalf("%d bytes of one sender are kept", held)
+		}
+	}
+}
+
 // A flood is a Conn on which a stranger sends the same datagram for ever.
 type flood []byte
 
