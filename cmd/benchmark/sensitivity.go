@@ -42,7 +42,7 @@ type tally struct {
 	level             float64
 	sent, kept, wrong int
 	cpu, seconds      float64
-	bySeed            []float64 // the share kept
+	worstSeed         float64 // the least share that any kept
 }
 
 func (t tally) share() float64 { return float64(t.kept) / float64(t.sent) }
@@ -68,7 +68,7 @@ func (b *bench) sensitivity() error {
 			if err != nil {
 				return err
 			}
-			printRow(fmt.Sprintf("%s, %.1f dB", c.name, level), fmt.Sprintf("%s; the worst seed %.2f %%", t, 100*slices.Min(t.bySeed)), "", "")
+			printRow(fmt.Sprintf("%s, %.1f dB", c.name, level), fmt.Sprintf("%s; the worst seed %.2f %%", t, 100*t.worstSeed), "", "")
 			measured.points = append(measured.points, t)
 		}
 		curves = append(curves, measured)
@@ -107,7 +107,7 @@ func (b *bench) noise() error {
 }
 
 func (b *bench) try(c channel, level float64, receive receiver) (tally, error) {
-	t := tally{level: level}
+	t := tally{level: level, worstSeed: 1}
 	recording, truth := b.path("try."+c.format), b.path("sent.vcdu")
 	for seed := 1; seed <= b.seeds; seed++ {
 		send := b.refsignal.with("-random", strconv.Itoa(b.frames), "-lead", "400", "-seed", strconv.Itoa(seed))
@@ -132,7 +132,7 @@ func (b *bench) try(c channel, level float64, receive receiver) (tally, error) {
 		}
 		before := t
 		t.count(sent, got)
-		t.bySeed = append(t.bySeed, float64(t.kept-before.kept)/float64(t.sent-before.sent))
+		t.worstSeed = min(t.worstSeed, float64(t.kept-before.kept)/float64(t.sent-before.sent))
 		t.cpu, t.seconds = t.cpu+took.cpu, t.seconds+length
 	}
 	return t, nil
