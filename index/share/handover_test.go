@@ -57,6 +57,24 @@ func TestSuspendedOwnerHoldsNobodyUp(t *testing.T) {
 	checkRead(t, host, e, f)
 }
 
+func TestSuspendedOwnerHasHungUpBeforeItStops(t *testing.T) {
+	dir := t.TempDir()
+	host := open(t, dir, Options{})
+	for range 10 {
+		host.Generation() // it takes the store again
+		conn, err := dial(dir)
+		must(t, err)
+		raw, err := conn.(syscall.Conn).SyscallConn()
+		must(t, err)
+		host.Suspend(func() {
+			must(t, raw.Control(func(fd uintptr) { _, err = syscall.Read(int(fd), make([]byte, 1)) }))
+		})
+		if must(t, conn.Close()); errors.Is(err, syscall.EAGAIN) {
+			t.Fatal("a guest is still connected")
+		}
+	}
+}
+
 func TestEveryCallToAStoppedOwnerEnds(t *testing.T) {
 	dir, f := t.TempDir(), sample.Segment(0, "IR105", 1, 4<<20) // more than the socket's buffer
 	owner := startOwner(t, dir)

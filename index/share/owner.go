@@ -3,6 +3,7 @@ package share
 import (
 	"context"
 	"fmt"
+	"io"
 	"io/fs"
 	"net"
 	"net/rpc"
@@ -22,6 +23,8 @@ type owner struct {
 	opt    Options
 	socket string
 	hangUp context.CancelFunc
+	// sockets ends once hangUp has closed the listener and every connection.
+	sockets sync.WaitGroup
 	// leave asks the handle to close the owner, for another that wants the store or for none.
 	leave func(wanted bool)
 
@@ -45,7 +48,7 @@ func own(store *index.Store, dir string, opt Options, leave func(o *owner, wante
 	}
 	listener, err := listen(dir)
 	if err == nil {
-		go o.serve(ctx, listener)
+		o.sockets.Go(func() { o.serve(ctx, listener) })
 	} else if opt.Status != nil { // a short command on a read-only disk need not complain
 		opt.Logger.Warn("other commands cannot reach the store while this one runs", "error", err)
 	}
@@ -53,20 +56,32 @@ func own(store *index.Store, dir string, opt Options, leave func(o *owner, wante
 }
 
 func (o *owner) serve(ctx context.Context, listener net.Listener) {
-	context.AfterFunc(ctx, func() { _ = listener.Close() })
+	o.closeAfter(ctx, listener)
 	server := rpc.NewServer()
 	_ = server.RegisterName("Store", service{o}) // its one method has the right form
 	for ctx.Err() == nil {
 		conn, err := listener.Accept()
 		if err != nil {
-			time.Sleep(100 * time.Millisecond) // closed, or out of descriptors
+			select { // closed, or out of descriptors
+			case <-ctx.Done():
+			case <-time.After(100 * time.Millisecond):
+			}
 			continue
 		}
+		connected, disconnect := context.WithCancel(ctx)
+		o.closeAfter(connected, conn)
 		go func() {
-			defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
+			defer disconnect()
 			server.ServeConn(conn)
 		}()
 	}
+}
+
+func (o *owner) closeAfter(ctx context.Context, socket io.Closer) {
+	o.sockets.Go(func() {
+		<-ctx.Done()
+		_ = socket.Close() // the guest may have left first
+	})
 }
 
 type service struct{ owner *owner }
@@ -189,6 +204,8 @@ func (o *owner) close() error {
 	o.closed = true
 	o.mu.Unlock()
 	o.requests.Wait()
-	defer o.hangUp()
-	return o.store.Close()
+	err := o.store.Close()
+	o.hangUp()
+	o.sockets.Wait() // the process may stop next, and a guest would wait on an open one
+	return err
 }
