@@ -58,7 +58,8 @@ func setJSON[V jsonValue](key string, value V) kv.Change {
 	return set(key, text)
 }
 
-func checked(key string, value []byte) ([]byte, error) {
+// unwrap returns a stored value without its checksum, if that holds.
+func unwrap(key string, value []byte) ([]byte, error) {
 	end := len(value) - crc32.Size
 	if end < 0 || record.Checksum([]byte(key), value[:end]) != binary.BigEndian.Uint32(value[end:]) {
 		return nil, fmt.Errorf("%q: %w", key, ErrBadValue)
@@ -80,7 +81,7 @@ func (v *volumes) bytes(key string) ([]byte, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	return checked(key, value)
+	return unwrap(key, value)
 }
 
 // get returns a value, or [fs.ErrNotExist].
@@ -106,7 +107,7 @@ func getSound[V jsonValue](c *Catalogue, key string) (value V, ok bool, err erro
 func (v *volumes) scanBytes(r kv.Range, visit func(rest string, value []byte) error) error {
 	var damage error
 	err := v.scan(r, func(key string, stored []byte) error {
-		value, err := checked(key, stored)
+		value, err := unwrap(key, stored)
 		if err == nil {
 			err = visit(strings.TrimPrefix(key, r.Prefix), value)
 		}

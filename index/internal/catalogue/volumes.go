@@ -167,7 +167,7 @@ func (v *volumes) redo() error {
 	if errors.Is(err, kv.ErrNotFound) {
 		return nil
 	} else if err == nil {
-		value, err = checked(keyRedo, value)
+		value, err = unwrap(keyRedo, value)
 	}
 	changes, decodeErr := decodeChanges(value)
 	if err := cmp.Or(err, decodeErr); err != nil {
@@ -242,7 +242,7 @@ func (v *volumes) check(volume string) error {
 			return err
 		}
 		return db.Scan(kv.Range{}, func(key string, value []byte) error {
-			_, err := checked(key, value)
+			_, err := unwrap(key, value)
 			return err
 		})
 	})

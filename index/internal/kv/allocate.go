@@ -19,8 +19,8 @@ const (
 	blockSize     = 4096
 )
 
-// extent follows the log that is being written.
-type extent struct {
+// activeLog is the log that is being written.
+type activeLog struct {
 	// name is its path, and next that of the log which will follow it.
 	name, next string
 	// end is an upper bound on the log's length, and allocated is how much has blocks.
@@ -30,39 +30,39 @@ type extent struct {
 }
 
 // follow moves to the newest log with a suffix, if that is not the present one.
-func (e *extent) follow(dir, suffix string) error {
-	if e.name != "" && errors.Is(unix.Access(e.next, unix.F_OK), unix.ENOENT) {
+func (l *activeLog) follow(dir, suffix string) error {
+	if l.name != "" && errors.Is(unix.Access(l.next, unix.F_OK), unix.ENOENT) {
 		return nil
 	}
 	files, err := listFiles(dir)
-	logs := files.ending(suffix)
-	if err != nil || len(logs) == 0 || logs[len(logs)-1] == e.name {
+	logs := files.withSuffix(suffix)
+	if err != nil || len(logs) == 0 || logs[len(logs)-1] == l.name {
 		return err
 	}
-	*e = extent{name: logs[len(logs)-1], end: logHeaderSize + e.last}
-	e.next, err = nextLog(e.name)
+	*l = activeLog{name: logs[len(logs)-1], end: logHeaderSize + l.last}
+	l.next, err = nextLog(l.name)
 	return err
 }
 
 // grow gives the newest log with a suffix real blocks for size more bytes.
-func (e *extent) grow(dir, suffix string, size int64) error {
+func (l *activeLog) grow(dir, suffix string, size int64) error {
 	if size == 0 {
 		return nil
 	}
-	if err := e.follow(dir, suffix); err != nil || e.name == "" {
+	if err := l.follow(dir, suffix); err != nil || l.name == "" {
 		return err
 	}
-	if want := e.end + size + entryOverhead; want > e.allocated {
-		file, err := os.OpenFile(e.name, os.O_RDWR, 0)
+	if want := l.end + size + entryOverhead; want > l.allocated {
+		file, err := os.OpenFile(l.name, os.O_RDWR, 0)
 		if err != nil {
 			return err
 		}
-		if err := errors.Join(allocate(file, e.allocated, want+step-e.allocated), file.Close()); err != nil {
+		if err := errors.Join(allocate(file, l.allocated, want+step-l.allocated), file.Close()); err != nil {
 			return err
 		}
-		e.allocated = want + step
+		l.allocated = want + step
 	}
-	e.end, e.last = e.end+size, size
+	l.end, l.last = l.end+size, size
 	return nil
 }
 
@@ -93,7 +93,7 @@ func wholeBlocks(size int64) int64 { return (size + blockSize - 1) / blockSize *
 func (d *DB) Size() int64 {
 	files, _ := listFiles(d.opt.Dir) // too small a size deletes nothing
 	size := Blocks(d.opt.Dir) + max(d.unclosed.Load(), blockSize)
-	logs := files.ending(".vlog")
+	logs := files.withSuffix(".vlog")
 	for _, name := range files {
 		if filepath.Ext(name) != ".mem" && filepath.Base(name) != "DISCARD" && slices.Index(logs, name) != max(len(logs)-1, 0) {
 			size += Blocks(name)
@@ -131,7 +131,7 @@ func allocate(file *os.File, offset, length int64) error {
 func WorkingRoom(dir string) int64 {
 	room := int64(512 << 10)
 	files, _ := listFiles(dir) // whatever comes next fails for the same reason
-	for _, name := range files.ending(".mem") {
+	for _, name := range files.withSuffix(".mem") {
 		room += min(Blocks(name), smallMemTable+MaxSmallValue)
 	}
 	return room

@@ -71,7 +71,7 @@ type DB struct {
 	wedged atomic.Bool // a read panicked while it held a value log's lock
 
 	tablesAtOpen  int
-	ahead, values extent // the write-ahead log and the value log
+	ahead, values activeLog // the write-ahead log and the value log
 	// unclosed is what those two will take once the database is closed.
 	unclosed atomic.Int64
 }
@@ -102,7 +102,7 @@ func Open(dir string, shape Shape, mode Mode) (*DB, error) {
 }
 
 func open(opt badger.Options) (_ *DB, err error) {
-	defer contain(&err, debug.SetPanicOnFault(true))
+	defer recoverAsError(&err, debug.SetPanicOnFault(true))
 	if err := checkTables(opt.Dir, false); err != nil {
 		return nil, err
 	}
@@ -124,8 +124,8 @@ func open(opt badger.Options) (_ *DB, err error) {
 	return d, nil
 }
 
-// contain turns a panic or a memory fault on damaged data into an error.
-func contain(err *error, panicOnFault bool) {
+// recoverAsError turns a panic or a memory fault on damaged data into an error.
+func recoverAsError(err *error, panicOnFault bool) {
 	debug.SetPanicOnFault(panicOnFault)
 	if cause := recover(); cause != nil {
 		*err = fmt.Errorf("%w: %.200s", ErrDamaged, fmt.Sprint(cause))
@@ -140,7 +140,7 @@ func (d *DB) Dir() string { return d.opt.Dir }
 
 // Close needs [WorkingRoom] if the database is writable.
 func (d *DB) Close() (err error) {
-	defer contain(&err, debug.SetPanicOnFault(true))
+	defer recoverAsError(&err, debug.SetPanicOnFault(true))
 	if d.wedged.Load() { // closing would wait for that lock; what was written is synced
 		return nil
 	}
@@ -153,8 +153,8 @@ func (d *DB) Close() (err error) {
 
 // Get returns a copy of a value. It may be damaged: callers keep checksums.
 func (d *DB) Get(key string) (value []byte, err error) {
-	defer contain(&err, debug.SetPanicOnFault(true))
-	if err := d.safe(keyRange{key, key}); err != nil {
+	defer recoverAsError(&err, debug.SetPanicOnFault(true))
+	if err := d.checkBlocks(keyRange{key, key}); err != nil {
 		return nil, err
 	}
 	err = d.db.View(func(txn *badger.Txn) error {
@@ -197,8 +197,8 @@ type Range struct {
 
 // Scan visits keys in order. A value is valid only during its visit.
 func (d *DB) Scan(r Range, visit func(key string, value []byte) error) (err error) {
-	defer contain(&err, debug.SetPanicOnFault(true))
-	if err := d.safe(keyRange{r.Prefix, r.Prefix + "\xff"}); err != nil {
+	defer recoverAsError(&err, debug.SetPanicOnFault(true))
+	if err := d.checkBlocks(keyRange{r.Prefix, r.Prefix + "\xff"}); err != nil {
 		return err
 	}
 	err = d.db.View(func(txn *badger.Txn) error {
@@ -226,7 +226,7 @@ type Change struct {
 
 // Write makes all the changes or none.
 func (d *DB) Write(changes ...Change) (err error) {
-	defer contain(&err, debug.SetPanicOnFault(true))
+	defer recoverAsError(&err, debug.SetPanicOnFault(true))
 	if err := d.allocate(changes); err != nil {
 		return err
 	}
@@ -248,7 +248,7 @@ func (d *DB) Write(changes ...Change) (err error) {
 // Logs returns the paths of a database's value logs, oldest first.
 func Logs(dir string) ([]string, error) {
 	files, err := listFiles(dir)
-	return files.ending(".vlog"), err
+	return files.withSuffix(".vlog"), err
 }
 
 // files are the paths in a database's folder. Badger pads the numbers in their
@@ -267,7 +267,7 @@ func listFiles(dir string) (paths files, _ error) {
 	return paths, err
 }
 
-func (f files) ending(suffix string) []string {
+func (f files) withSuffix(suffix string) []string {
 	return slices.DeleteFunc(slices.Clone(f), func(name string) bool { return !strings.HasSuffix(name, suffix) })
 }
 

@@ -49,7 +49,7 @@ func TestRecoveryKeepsWrites(t *testing.T) {
 		dir, crashed := t.TempDir(), t.TempDir()
 		db := openDB(t, dir, shape, Writing)
 		must(t, db.Write(Change{key(1), value(1)}))
-		for _, log := range list(t, dir).ending(".vlog") { // spare the copy their holes
+		for _, log := range list(t, dir).withSuffix(".vlog") { // spare the copy their holes
 			must(t, os.Truncate(log, 64<<10))
 		}
 		must(t, errors.Join(os.CopyFS(crashed, os.DirFS(dir)), db.Close()))
@@ -67,7 +67,7 @@ func TestRecoveryKeepsWrites(t *testing.T) {
 func TestBadBlockIsAnErrorForItsKeysAlone(t *testing.T) {
 	const keys = 120
 	dir := filled(t, Small, keys)
-	name := list(t, dir).ending(".sst")[0]
+	name := list(t, dir).withSuffix(".sst")[0]
 	table, err := os.ReadFile(name)
 	must(t, err)
 	for at := 0; at < len(table); at += 211 {
@@ -99,7 +99,7 @@ func TestBadBlockIsAnErrorForItsKeysAlone(t *testing.T) {
 func TestUnreadableSectorIsAnError(t *testing.T) {
 	dir := filled(t, Large, 100)
 	db := openDB(t, dir, Large, Reading)
-	must(t, os.Truncate(list(t, dir).ending(".vlog")[0], 4096))
+	must(t, os.Truncate(list(t, dir).withSuffix(".vlog")[0], 4096))
 	if _, err := db.Get(key(99)); os.Getpagesize() == 4096 && !errors.Is(err, ErrDamaged) {
 		t.Errorf("the lost value gives %v", err)
 	}
@@ -113,7 +113,7 @@ func TestEachWriteAheadLogInTurnIsGivenBlocks(t *testing.T) {
 	dir, seen := t.TempDir(), map[string]bool{}
 	db := openDB(t, dir, Small, Loading)
 	for i := range 60 {
-		logs := list(t, dir).ending(".mem")
+		logs := list(t, dir).withSuffix(".mem")
 		must(t, db.Write(Change{key(i), make([]byte, 100<<10)}))
 		if seen[db.ahead.name] = true; db.ahead.name != logs[len(logs)-1] {
 			t.Fatalf("%s is given blocks, of %v", db.ahead.name, logs)

@@ -28,10 +28,10 @@ func Clean(dir string) (bool, error) {
 }
 
 func (f files) clean() bool {
-	if len(f.ending(".mem")) > 0 {
+	if len(f.withSuffix(".mem")) > 0 {
 		return false
 	}
-	for _, log := range f.ending(".vlog") {
+	for _, log := range f.withSuffix(".vlog") {
 		if info, err := os.Stat(log); err != nil || info.Size() < logHeaderSize {
 			return false
 		}
@@ -49,7 +49,7 @@ func prepare(dir string) error {
 		return err
 	}
 	// A kill between creating and sizing a file leaves a stub that Badger refuses.
-	for _, name := range slices.Concat(files.ending(".vlog"), files.ending(".mem"), files.ending("DISCARD")) {
+	for _, name := range slices.Concat(files.withSuffix(".vlog"), files.withSuffix(".mem"), files.withSuffix("DISCARD")) {
 		if info, err := os.Stat(name); err == nil && (info.Size() < logHeaderSize || filepath.Base(name) == "DISCARD") {
 			if err := os.Remove(name); err != nil {
 				return err

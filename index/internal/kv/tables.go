@@ -40,8 +40,8 @@ type guard struct {
 	found   []keyRange
 }
 
-// bad checks the table once. It remembers no error, since that may pass.
-func (g *guard) bad() (_ []keyRange, err error) {
+// badRanges checks the table once. It remembers no error, since that may pass.
+func (g *guard) badRanges() (_ []keyRange, err error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if !g.checked {
@@ -61,13 +61,13 @@ func guardsOf(db *badger.DB) (guards []*guard) {
 	return guards
 }
 
-// safe returns [ErrDamaged] if reading the keys would touch a bad block.
-func (d *DB) safe(keys keyRange) error {
+// checkBlocks returns [ErrDamaged] if reading the keys would touch a bad block.
+func (d *DB) checkBlocks(keys keyRange) error {
 	for _, g := range d.guards {
 		if !g.overlaps(keys) {
 			continue
 		}
-		if bad, err := g.bad(); err != nil {
+		if bad, err := g.badRanges(); err != nil {
 			return err
 		} else if slices.ContainsFunc(bad, keys.overlaps) {
 			return damaged(g.name)
@@ -84,13 +84,13 @@ func (d *DB) Check() error { return checkTables(d.opt.Dir, true) }
 // checkTables passes over tables that the manifest does not list: a kill left
 // them half written, and Badger deletes them.
 func checkTables(dir string, everyBlock bool) (err error) {
-	defer contain(&err, debug.SetPanicOnFault(true))
+	defer recoverAsError(&err, debug.SetPanicOnFault(true))
 	files, err := listFiles(dir)
 	if err != nil {
 		return err
 	}
 	file, err := os.Open(filepath.Join(dir, badger.ManifestFilename))
-	if errors.Is(err, os.ErrNotExist) && len(files.ending(".sst")) == 0 {
+	if errors.Is(err, os.ErrNotExist) && len(files.withSuffix(".sst")) == 0 {
 		return nil
 	}
 	if err != nil {
@@ -122,7 +122,7 @@ func checkTables(dir string, everyBlock bool) (err error) {
 // A table is its blocks and then an index. Each ends with a checksum and the
 // checksum's length, and the index has its own length before those.
 func checkTable(name string, everyBlock bool) (bad []keyRange, err error) {
-	defer contain(&err, debug.SetPanicOnFault(true))
+	defer recoverAsError(&err, debug.SetPanicOnFault(true))
 	file, err := os.Open(name)
 	if errors.Is(err, os.ErrNotExist) {
 		return nil, fmt.Errorf("%w: %s is missing", ErrDamaged, name)
