@@ -38,13 +38,13 @@ func main() {
 	flag.Var(&b.loopFS, "loopback", "`command` that mounts the folder {in} at {out}")
 	flag.StringVar(&b.j2k, "j2k", "", "a visible segment's `file`, in JPEG 2000")
 	flag.StringVar(&b.ljpeg, "ljpeg", "", "a visible segment's `file`, in lossless JPEG")
-	flag.StringVar(&b.observation, "observation", "", "a `folder` with the .hrit files of one observation, for the maps, which need GDAL")
+	flag.StringVar(&b.observation, "observation", "", "a `folder` with the .hrit files of one observation, for the visitors and the maps; the maps need GDAL")
 	flag.StringVar(&b.damaged, "damaged", "", "a `folder` of observations to lose frames of, as docs/damage.md describes")
 	flag.StringVar(&b.plot, "plot", "", "write frames kept against Es/N0 to this SVG `file`")
 	flag.IntVar(&b.frames, "frames", 1500, "frames for each seed and level")
 	flag.IntVar(&b.seeds, "seeds", 3, "seeds for each level")
 	flag.IntVar(&b.repeats, "repeats", 5, "runs of each timing, of which the median counts")
-	only := flag.String("rows", "cpu,cores,sensitivity,faults,noise,codecs,mount,maps,damage", "the rows to measure")
+	only := flag.String("rows", "cpu,cores,sensitivity,faults,noise,codecs,mount,maps,visitors,damage", "the rows to measure")
 	flag.Parse()
 	log.SetFlags(0)
 	if err := b.run(strings.Split(*only, ",")); err != nil {
@@ -72,6 +72,7 @@ func (b *bench) run(only []string) (err error) {
 		{"codecs", b.ljpeg != "", func() error { return b.codec("lossless JPEG", b.ljpeg, ".jpg", b.jpegPeers()) }},
 		{"mount", b.ljpeg != "" && b.loopFS != nil, b.cachedRead},
 		{"maps", b.observation != "", b.maps},
+		{"visitors", b.observation != "", b.visitors},
 		{"noise", b.refsignal != nil, b.noise},
 		{"faults", true, b.faults},
 		{"sensitivity", b.refsignal != nil, b.sensitivity},
