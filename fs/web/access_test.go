@@ -72,7 +72,9 @@ func TestAnOuterAddressNeedsAPasswordOrToBePublic(t *testing.T) {
 func TestNothingCanBeWritten(t *testing.T) {
 	f := newFixture(t, Options{})
 	for method := range strings.FieldsSeq("PUT POST PATCH DELETE MKCOL MOVE COPY LOCK UNLOCK PROPPATCH") {
-		f.want(http.StatusMethodNotAllowed, method+" /files/"+channelDir+"/segment_01.hrit")
+		if w := f.want(http.StatusMethodNotAllowed, method+" /files/"+channelDir+"/segment_01.hrit"); w.Header().Get("Allow") != allowedMethods {
+			t.Errorf("%s got as far as the routes", method)
+		}
 	}
 	if h := f.want(http.StatusOK, "OPTIONS /files/").Header(); h.Get("DAV") != "1" || strings.Contains(h.Get("Allow"), "PUT") {
 		t.Errorf("OPTIONS gives %v", h)

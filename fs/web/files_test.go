@@ -97,6 +97,15 @@ func TestTextFromTheAirIsNeverMarkup(t *testing.T) {
 	}
 }
 
+// The tree's names are tame already. The index does not count on that.
+func TestAFoldersIndexEscapesNames(t *testing.T) {
+	var text strings.Builder
+	check(t, folderPage.Execute(&text, folderIndex{"</title><script>", []entry{{Name: "<script>"}, {Name: "javascript:alert(1)"}}}))
+	if strings.Contains(text.String(), "<script") || strings.Contains(text.String(), `"javascript:`) {
+		t.Error(&text)
+	}
+}
+
 func TestAFaultOfTheStoreIsAnErrorThatNoCacheKeeps(t *testing.T) {
 	f := newFixture(t, Options{})
 	f.store.unlistable.Store(true)

@@ -54,6 +54,11 @@ func (e entry) Link() string {
 	return link
 }
 
+type folderIndex struct {
+	Path    string
+	Entries []entry
+}
+
 // folderPage has one link to a line, as wget, GDAL and fsspec expect.
 var folderPage = template.Must(template.New("").Parse(`<!doctype html>
 <meta charset="utf-8"><meta name="color-scheme" content="dark light"><meta name="viewport" content="width=device-width">
@@ -85,10 +90,7 @@ func (s *Server) folder(w http.ResponseWriter, r *http.Request) error {
 	if r.URL.Query().Has("json") {
 		err = json.NewEncoder(&text).Encode(entries)
 	} else {
-		form, err = "text/html; charset=utf-8", folderPage.Execute(&text, struct {
-			Path    string
-			Entries []entry
-		}{r.PathValue("path"), entries})
+		form, err = "text/html; charset=utf-8", folderPage.Execute(&text, folderIndex{r.PathValue("path"), entries})
 	}
 	if err != nil {
 		return err

@@ -62,7 +62,11 @@ export const show = oneAtATime(async () => {
         title(m), el("time", {}, clock(m.time)), el("small", {}, m.readable ? `${kind(m)}, ${bytes(m.size)}` : kind(m)))));
     for (const button of $("#messages").children) button.ariaPressed = button.value === chosen.path;
     const key = JSON.stringify([chosen, listing.day]);
-    if (key !== opened) $("#message").replaceChildren(...(await open(chosen, listing.day)));
+    if (key !== opened) {
+      $('#messages [aria-pressed="true"]')?.scrollIntoView({ block: "nearest", inline: "nearest" });
+      $("#message").replaceChildren(...(await open(chosen, listing.day)));
+      $("#message").scrollTop = 0;
+    }
     opened = key;
   } catch (error) {
     opened = "";

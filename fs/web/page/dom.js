@@ -19,6 +19,9 @@ export const svg = (tag, attributes = {}, ...children) =>
 
 export const icon = (name) => svg("svg", { "aria-hidden": true }, svg("use", { href: `#i-${name}` }));
 
+// Keeps a line from breaking inside a flag such as --keys.
+export const prose = (text) => text.split(/(--[a-z-]+)/).map((part, i) => (i % 2 ? el("code", { class: "flag" }, part) : part));
+
 export const percent = (share) => `${100 * Math.min(Math.max(share, 0), 1)}%`;
 
 export const meter = (share) => el("div", { class: "meter" }, el("i", { style: { width: percent(share) } }));

@@ -2,7 +2,7 @@
 // picture, or else in a banner while something is wrong.
 
 import { bestSource, conditionOf } from "./condition.js";
-import { $, el, icon, rebuild } from "./dom.js";
+import { $, el, icon, prose, rebuild } from "./dom.js";
 import { sentence } from "./format.js";
 
 const AIM = ["aim", "Aim the dish"], STATION = ["station", "See the station"];
@@ -66,5 +66,5 @@ export function showNotice(scene, status) {
     el("button", { class: "dismiss", "aria-label": "Close", onclick: dismiss }, icon("close")),
   ]);
   rebuild(node.querySelector("h2"), [title], (text) => text);
-  rebuild(node.querySelector("p"), [detail], (text) => text);
+  rebuild(node.querySelector("p"), detail, prose);
 }

@@ -3,7 +3,7 @@
 import * as address from "./address.js";
 import { drawChart, numberAxis, timeAxis } from "./chart.js";
 import { aimOf, bestSource, conditionOf, showCondition } from "./condition.js";
-import { $, el, meter, rebuild, setOptions } from "./dom.js";
+import { $, el, meter, prose, rebuild, setOptions } from "./dom.js";
 import { age, bytes, count, date, duration, fixed, HOUR, sentence } from "./format.js";
 import { getJSON, oneAtATime } from "./server.js";
 
@@ -88,7 +88,7 @@ function remarks(source) {
 function draw() {
   const source = chosenSource(status), sources = status?.sources ?? [], condition = conditionOf(status, source);
   showCondition($("#state"), condition);
-  rebuild($("#state p"), [[condition.detail, ...remarks(source)].filter(Boolean).join("\n")], (text) => text);
+  rebuild($("#state p"), [condition.detail, ...remarks(source)].filter(Boolean).join("\n"), prose);
   $("#to-aim").hidden = !source?.live || !source.signal;
   $("#source").hidden = sources.length < 2;
   setOptions($("#source"), sources.map((s, i) => [String(i), s.source]), String(sources.indexOf(source)));
