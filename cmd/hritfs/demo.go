@@ -62,9 +62,9 @@ func (a *app) storeEarlier(ctx context.Context, store index.Writer) error {
 	defer stop()
 	var made atomic.Int64
 	group, ctx := errgroup.WithContext(ctx)
-	for i := range time.Duration(observations) {
+	for i := range observations {
 		group.Go(func() error {
-			drift := -(i + 1) * interval
+			drift := -time.Duration(i+1) * interval
 			scene := synth.Scene{Time: demoTime.Add(drift), Drift: drift}
 			for file, err := range synth.Observation(scene) {
 				if err = cmp.Or(err, ctx.Err()); err == nil {
