@@ -62,14 +62,33 @@ func (g *gate) do(ctx context.Context, work func() error) error {
 		return err
 	}
 	defer g.turns.Release(1)
-	for g.shut != nil && g.shut() {
+	if err := waitWhile(ctx, g.shut); err != nil {
+		return err
+	}
+	return work()
+}
+
+// waitWhile takes nil for a receiver that is never behind.
+func waitWhile(ctx context.Context, behind func() bool) error {
+	for behind != nil && behind() {
 		select {
 		case <-ctx.Done():
 			return errors.Join(errBehind, ctx.Err())
-		case <-time.After(50 * time.Millisecond):
+		case <-time.After(200 * time.Millisecond):
 		}
 	}
-	return work()
+	return nil
+}
+
+// givingWay holds back all of a request while the receiver is behind. An answer
+// from the cache costs little, but hundreds of them crowd the scheduler.
+func (s *Server) givingWay(h handler) handler {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		if err := waitWhile(r.Context(), s.opt.Behind); err != nil {
+			return err
+		}
+		return h(w, r)
+	}
 }
 
 // holding calls send, which keeps size bytes until its client has read them.

@@ -72,10 +72,27 @@ func TestNothingIsRenderedWhileTheReceiverIsBehind(t *testing.T) {
 	}
 }
 
+func TestEvenAFinishedPictureWaitsForTheReceiver(t *testing.T) {
+	f := newFixture(t, Options{})
+	for _, request := range []string{"GET /pictures/latest/IR105/full.jpg", "GET /tiles/latest/IR105/full.tif/0/0/0.png", "PROPFIND /files/latest"} {
+		f.opt.Behind = nil
+		f.ask(request, "Depth: 1")
+		ctx, leave := context.WithCancel(t.Context())
+		f.opt.Behind = func() bool { leave(); return true }
+		if w := f.askWithin(ctx, request, "Depth: 1"); !strings.Contains(w.Body.String(), errBehind.Error()) {
+			t.Errorf("%s gives %d", request, w.Code)
+		}
+		f.text("/api/timeline")
+		leave()
+	}
+}
+
 func TestAClientThatLeavesEndsItsWork(t *testing.T) {
 	// Each leaves just as its turn has come.
 	var leave context.CancelFunc
-	f := newFixture(t, Options{Behind: func() bool { leave(); return false }})
+	f := newFixture(t, Options{})
+	f.rendering.shut = func() bool { leave(); return false }
+	f.sampling.shut = f.rendering.shut
 	for _, target := range []string{"/files/latest/IR105/full.png", "/pictures/latest/IR105/full.jpg", "/pictures/latest/IR105/full.png", "/tiles/latest/IR105/full.tif/0/0/0.png", "/point.csv?lon=127&lat=37"} {
 		var ctx context.Context
 		ctx, leave = context.WithCancel(t.Context())
@@ -108,7 +125,8 @@ func TestAnswersThatWaitForTheirClientsAreBounded(t *testing.T) {
 
 func TestVisitorsShareARendering(t *testing.T) {
 	renderings := 0
-	f := newFixture(t, Options{Behind: func() bool { renderings++; return false }})
+	f := newFixture(t, Options{})
+	f.rendering.shut = func() bool { renderings++; return false }
 	for range 3 {
 		f.text("/pictures/latest/composite/colour.jpg")
 	}

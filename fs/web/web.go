@@ -41,7 +41,7 @@ type Options struct {
 	// Station, if set, answers /metrics, /healthz, and the page's /api/station/.
 	Station http.Handler
 	// Behind, if set, reports whether a receiver is falling behind its radio.
-	// No rendering starts meanwhile.
+	// Pictures, tiles, downloads and WebDAV wait meanwhile.
 	Behind func() bool
 	// Version enters every ETag, since another release may draw other pixels.
 	Version string
@@ -84,10 +84,10 @@ func New(tree *fs.FS, opt Options) *Server {
 		"GET /page/{name}":               compressed(s.brief(s.page)),
 		"GET /files":                     s.handle(s.file),
 		"GET /files/{path...}":           s.handle(s.file),
-		"PROPFIND /files":                s.brief(s.propfind),
-		"PROPFIND /files/{path...}":      s.brief(s.propfind),
-		"GET /pictures/{path...}":        s.brief(s.picture),
-		"GET /tiles/{path...}":           s.brief(s.tile),
+		"PROPFIND /files":                s.brief(s.givingWay(s.propfind)),
+		"PROPFIND /files/{path...}":      s.brief(s.givingWay(s.propfind)),
+		"GET /pictures/{path...}":        s.brief(s.givingWay(s.picture)),
+		"GET /tiles/{path...}":           s.brief(s.givingWay(s.tile)),
 		"GET /point.csv":                 s.brief(s.point),
 		"GET /events":                    s.handle(s.events),
 		"GET /api/timeline":              compressed(s.brief(s.timeline)),
