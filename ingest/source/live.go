@@ -17,7 +17,7 @@ import (
 
 // The buffer between a live source and its consumer.
 const (
-	bufferSeconds = 2
+	bufferSeconds = 4
 	minBuffer     = 4 << 20 // frames come in bursts, and cost little
 	maxBuffer     = 32 << 20
 )

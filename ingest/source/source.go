@@ -128,14 +128,14 @@ func (s *Source) String() string {
 // Live reports whether the source is a radio or a server, which has no end.
 func (s *Source) Live() bool { return s.live != nil }
 
-// Behind reports whether a live source's buffer is over a quarter full, so that
+// Behind reports whether a live source's buffer is over an eighth full, so that
 // other work should give way to its consumer. It is safe to call at any time.
 func (s *Source) Behind() bool {
 	if s.live == nil {
 		return false
 	}
 	buffer := s.live.buffer.Load()
-	return buffer != nil && buffer.Fullness() > 0.25
+	return buffer != nil && buffer.Fullness() > 0.125
 }
 
 // Stats returns the counts so far. It is safe to call at any time.
