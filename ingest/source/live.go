@@ -106,8 +106,9 @@ func (s *Source) session(outer context.Context, use func(*Stream)) (fault error)
 	ended := make(chan error)
 	go func() {
 		_, err := io.CopyBuffer(buffer, s.counted(ctx, c.Reader), make([]byte, 256<<10))
-		err = s.noteFault(ctx, err)
-		buffer.End()
+		if err = s.noteFault(ctx, err); ctx.Err() == nil { // a stop must not pass for the stream's end
+			buffer.End()
+		}
 		if c.release != nil {
 			c.release()
 		}
