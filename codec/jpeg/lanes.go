@@ -7,10 +7,9 @@ import "encoding/binary"
 // that are read in turn.
 const (
 	laneCount = 4
-	// A lane has about laneBits, and may go on for laneSearch more to be in step.
-	// In blank data it never is. Its room is the next power of two.
-	laneBits, laneSearch, laneRoom = 3 << 14, 1 << 10, 1 << 16
-	minLaneBits                    = 1 << 10
+	// A lane has about laneBits, and may go on to be in step until it has laneRoom.
+	laneBits, laneRoom = 3 << 14, 1 << 16
+	minLaneBits        = 1 << 10
 )
 
 // A lane has its own copy of its data, and arrays with a little to spare beyond a
@@ -34,11 +33,9 @@ func (t *differences) readLanes(r *bitReader, out []uint16) (n int) {
 	}
 	ends, found := [laneCount]uint{}, true
 	for i, start := 0, r.at; i < laneCount; i, start = i+1, ends[i] {
-		ahead, base := bitReader{data: r.data, at: start + size}, start&^7
+		base := start &^ 7
 		if ends[i] = start; found {
-			if end, ok := t.inStep(ahead, min(ahead.at+laneSearch, r.end)); ok {
-				ends[i] = end
-			}
+			ends[i] = t.laneEnd(r, start, size)
 		}
 		found = ends[i] > start
 		l := &t.lanes[i]
@@ -58,6 +55,19 @@ func (t *differences) readLanes(r *bitReader, out []uint16) (n int) {
 		n, r.at = n+copy(out[n:], l.out[:l.n]), ends[i]
 	}
 	return n
+}
+
+// laneEnd returns where a lane of at least size bits can end, or else its start.
+// Blank data is never in step, so it looks in a few places, and not for long.
+func (t *differences) laneEnd(r *bitReader, start, size uint) uint {
+	const tries, search = 3, 512
+	const stride = (laneRoom - laneBits) / tries
+	for at := start + size; at < start+size+tries*stride; at += stride {
+		if end, ok := t.inStep(bitReader{data: r.data, at: at}, min(at+search, r.end)); ok {
+			return end
+		}
+	}
+	return start
 }
 
 // step reads up to n differences of one lane, and reports whether there were any.
