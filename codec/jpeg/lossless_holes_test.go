@@ -177,6 +177,34 @@ func TestHolesCostLittleMoreThanTheyHeld(t *testing.T) {
 	}
 }
 
+func TestALostLimbLeavesNoStreak(t *testing.T) {
+	rng, far := seeded(), 0
+	for range 10 {
+		want := rastertest.Disk.Make(rng, 800, 60, 10)
+		for y := 0; y < want.Height; y += 2 { // so that no limb lies between its neighbours
+			row := want.Row(y)
+			for range 2 {
+				clear(row[slices.IndexFunc(row, func(v uint16) bool { return v != 0 }):][:6])
+				slices.Reverse(row)
+			}
+		}
+		data := mustEncode(t, want, 7, 0)
+		got, err := Decode(loseFrames(rng, data, 1, len(data)/want.Height*2/3))
+		if err != nil {
+			t.Fatal(err)
+		}
+		gaps := rastertest.Mask(got, got.Gaps)
+		for i, v := range want.Pix {
+			if !gaps[i] && max(v, got.Pix[i])-min(v, got.Pix[i]) > 100 {
+				far++
+			}
+		}
+	}
+	if far > 800 { // limbs that are interpolated give 2,600
+		t.Errorf("%d pixels are over 100 counts off", far)
+	}
+}
+
 func TestTheReferenceEncodersFilesAreMended(t *testing.T) {
 	disk := rastertest.Disk.Make(seeded(), 600, 100, 10)
 	eightBit := rastertest.Disk.Make(seeded(), 1600, 100, 8)

@@ -30,6 +30,8 @@ type columns struct{ first, end int }
 
 func (c columns) empty() bool { return c.first >= c.end }
 
+func (c columns) has(x int) bool { return x >= c.first && x < c.end }
+
 func (c columns) set() span.Set {
 	if c.empty() {
 		return nil

@@ -248,6 +248,7 @@ func (e *mender) means(y int) (doubt span.Set) {
 	if row[0] += above[0]; e.Bordered && l.unsure.first == 0 {
 		row[0] = e.space
 	}
+	e.findLostLimbs(y)
 	e.guess(y)
 	e.low[0], e.high[0] = e.count(row[0]), e.count(row[0])
 	sure := l.unsure.within(columns{1, e.Width})
