@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hritfs/hritfs/fs/internal/cache"
 	"github.com/hritfs/hritfs/fs/internal/segment"
 )
 
@@ -20,7 +19,7 @@ type stamp struct {
 }
 
 func segmentStamp(s *segment.Segment) stamp {
-	return stamp{s.Entry.Time, 1 + s.Enrichments(), cache.ID("%x %x %s", s.File.ID(), s.ID(), s.KeyProblem)}
+	return stamp{s.Entry.Time, 1 + s.Enrichments(), digest(digest(s.File.ID(), s.ID()), sha256.Sum256([]byte(s.KeyProblem)))}
 }
 
 func (s stamp) modTime() time.Time {

@@ -103,7 +103,12 @@ func (t *FS) xritNodes(s *segment.Segment, pictureProblem string) []*Node {
 		return report.WithTable(marshal(report))
 	}
 	content := t.segmentContent(s, "json", func(s *segment.Segment) ([]byte, error) { return describe(s), nil })
-	return []*Node{file, fileNode(stem(s.Entry.Path)+".json", int64(len(describe(s))), segmentStamp(s), content)}
+	version := segmentStamp(s)
+	size, err := remember(t.ctx, t, cache.Key{ID: version.id, Kind: "json size"}, func() (int, int64, error) { return len(describe(s)), 128, nil })
+	if err != nil { // the tree is closing
+		size = len(describe(s))
+	}
+	return []*Node{file, fileNode(stem(s.Entry.Path)+".json", int64(size), version, content)}
 }
 
 // sliceNode serves part of the file as it is after decryption.

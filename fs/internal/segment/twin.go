@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"cmp"
 	"crypto/sha256"
+	"encoding/binary"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -47,9 +47,12 @@ func Find(files []File, name string) (int, bool) {
 
 // ID differs whenever anything that the store says of the file does.
 func (f File) ID() [32]byte {
-	var text []byte
+	text := make([]byte, 0, 256) // every lookup asks, so it stays on the stack
 	for _, e := range f.Copies {
-		text = fmt.Appendf(append(text, e.Sum[:]...), "%s %s %d %d %q", e.Path, e.Partition, e.Revision, e.Received.UnixNano(), e.Stations)
+		text = binary.AppendVarint(binary.AppendVarint(append(text, e.Sum[:]...), int64(e.Revision)), e.Received.UnixNano())
+		for _, name := range append([]string{e.Path, e.Partition}, e.Stations...) {
+			text = append(append(text, name...), 0)
+		}
 	}
 	return sha256.Sum256(text)
 }
