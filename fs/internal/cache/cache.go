@@ -96,6 +96,15 @@ func (c *Cache) Has(key Key) bool {
 	return c.entries[key] != nil
 }
 
+// Demote makes the value for key, if it is ready, the next to be dropped.
+func (c *Cache) Demote(key Key) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if e := c.entries[key]; e != nil && e.place != nil {
+		c.order.MoveToBack(e.place)
+	}
+}
+
 func (c *Cache) claim(key Key) (e *entry, mine bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()

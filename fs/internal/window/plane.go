@@ -52,6 +52,10 @@ func (m *Image) plane(ctx context.Context, p *part, reduce int) (*plane, error) 
 		if reduce <= p.wavelets {
 			result, err = m.decode(ctx, p, reduce, image.Rectangle{})
 		} else if result, err = m.plane(ctx, p, reduce-1); err == nil && result.fault == nil {
+			// A full size that nobody has read must not push out the halves of other segments.
+			if reduce == 1 && result.served.Load() == 0 {
+				defer m.Cache().Demote(p.planeKey(0))
+			}
 			result = result.halved()
 		}
 		if err != nil {

@@ -56,6 +56,20 @@ func TestAWindowIsThatPartOfTheWhole(t *testing.T) {
 	}
 }
 
+func TestOverviewsShareOneDecodeInASmallCache(t *testing.T) {
+	const side, segmentBytes = 800, 2 * 800 * 200
+	source := newSource(t, 7*segmentBytes/2)
+	m := source.Join(scene{name: "VI006", table: albedoTable, size: side, count: slope}.channel(t))
+	for _, size := range []image.Point{{side / 8, side / 8}, {side / 4, side / 4}, {side / 2, side / 2}} {
+		if _, err := m.Counts(t.Context(), Request{Size: size, Area: image.Rectangle{Max: size}, Partial: true}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if source.Decodes() != 4 {
+		t.Errorf("4 segments took %d decodes", source.Decodes())
+	}
+}
+
 func TestSpaceCostsNoDecode(t *testing.T) {
 	m := scene{size: 400, count: slope}.image(t)
 	counts, err := m.Counts(t.Context(), Request{Size: m.Size, Area: image.Rect(0, 0, 30, 30)})
