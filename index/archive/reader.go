@@ -36,6 +36,8 @@ type Reader struct {
 	// period counts the spells for which the bucket's answers are trusted.
 	period     int
 	periodEnds time.Time
+	// doubted is the last period that began because an answer proved out of date.
+	doubted int
 	// down is the bucket's last failure, until it answers again.
 	down error
 	// days has the one that was used last at its end.

@@ -51,13 +51,17 @@ func (r *Reader) refresh() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.newPeriod()
+	r.doubted = r.period
 }
 
 // expiring is an answer of the bucket's, which holds for one period.
 type expiring[T any] struct {
 	mu     sync.Mutex
 	period int
-	value  T
+	// One that was slow to fetch holds as long again, unless it is doubted, or a
+	// reader would do nothing else.
+	holdsUntil time.Time
+	value      T
 }
 
 // get fetches the value if it is out of date. With an error, it returns the last that it had.
@@ -65,16 +69,20 @@ func (e *expiring[T]) get(r *Reader, fetch func(last T) (T, error)) (T, error) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	r.mu.Lock()
-	period, down := r.period, r.down
+	period, doubted, down := r.period, r.doubted, r.down
 	r.mu.Unlock()
-	if down != nil || e.period == period {
+	if down != nil || e.period == period || e.period >= doubted && time.Now().Before(e.holdsUntil) {
 		return e.value, down
 	}
+	began := time.Now()
 	value, err := fetch(e.value)
 	if err != nil {
 		return e.value, r.failed(err)
 	}
 	e.period, e.value = period, value
+	if took := time.Since(began); took > r.archive.refresh/2 {
+		e.holdsUntil = time.Now().Add(took)
+	}
 	return value, nil
 }
 

@@ -82,6 +82,30 @@ func TestOnlyWhatIsAskedForIsFetched(t *testing.T) {
 	}
 }
 
+func TestSlowAnswerOutlastsItsPeriodUnlessItIsDoubted(t *testing.T) {
+	s := newSite(t)
+	s.timing.refresh = time.Millisecond
+	r, fetches := s.reader(), 0
+	var answer expiring[int]
+	ask := func() {
+		time.Sleep(2 * s.timing.refresh)
+		r.catchUp()
+		_, err := answer.get(r, func(int) (int, error) { fetches++; time.Sleep(s.timing.refresh); return 0, nil })
+		s.check(err)
+	}
+	if ask(); answer.holdsUntil.IsZero() {
+		t.Fatal("a slow answer holds no longer than a quick one")
+	}
+	answer.holdsUntil = time.Now().Add(time.Hour)
+	if ask(); fetches != 1 {
+		t.Fatal("it is fetched again at once")
+	}
+	r.refresh()
+	if ask(); fetches != 2 {
+		t.Fatal("it is not fetched again when it is doubted")
+	}
+}
+
 func TestLargeUploadIsCutIntoPacksAndNotSentTwice(t *testing.T) {
 	s := newSite(t)
 	st, received := s.station("a"), 0
