@@ -68,7 +68,7 @@ func (a *app) alsoVerifyArchive(cmd *cobra.Command) *cobra.Command {
 			return err
 		}
 		if len(verdict.Faults) > 0 {
-			err = errors.New("the archive is damaged; delete the objects that are named, and run hritfs push at their stations")
+			err = errors.New("the archive is damaged; where a station still has the files, delete the objects that are named and run hritfs push there")
 		}
 		if asJSON, _ := cmd.Flags().GetBool("json"); asJSON {
 			return errors.Join(printJSON(a.output(), verdict), err)

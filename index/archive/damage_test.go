@@ -65,6 +65,49 @@ func TestDamagedPackIsAnErrorUnlessAnotherStationHasTheFile(t *testing.T) {
 	}
 }
 
+func TestObjectThatTheServerCannotReadCostsOnlyItself(t *testing.T) {
+	for _, c := range []struct {
+		folder, cause string
+		fault         s3test.Fault
+	}{
+		{"/packs/", "cold storage", s3test.Refuse(403, "InvalidObjectState", "")},
+		{"/packs/", "cannot read it", s3test.Refuse(500, "InternalError", "")},
+		{"/manifests/", "cannot read it", s3test.Refuse(500, "InternalError", "")},
+	} {
+		t.Run(c.folder+c.cause, func(t *testing.T) {
+			s := newSite(t)
+			s.station("a").upload(segment(1))
+			s.station("b").upload(segment(1))
+			s.SetFault(func(w http.ResponseWriter, r *http.Request, server http.Handler) {
+				if strings.Contains(r.URL.Path, c.folder+"20240101/a/") {
+					w.Header().Set("Retry-After", "600") // which spares the test the pauses
+					c.fault(w, r, server)
+				} else {
+					server.ServeHTTP(w, r)
+				}
+			})
+			if s.expectFiles(s.reader(), segment(1)); !s.logged(c.cause) {
+				t.Errorf("the log has %q", s.log.String())
+			}
+			s.expectFaults(1, c.cause)
+		})
+	}
+}
+
+func TestServerThatFailsEveryRequestIsNotTakenForDamage(t *testing.T) {
+	s := newSite(t)
+	s.station("a").upload(segment(1))
+	r := s.reader()
+	e := s.entry(r, firstFile)
+	s.SetFault(func(w http.ResponseWriter, r *http.Request, server http.Handler) {
+		w.Header().Set("Retry-After", "600")
+		s3test.Refuse(500, "InternalError", "")(w, r, server)
+	})
+	if _, err := r.Read(e); errors.Is(err, index.ErrCorrupt) || r.Problem() == nil {
+		t.Fatal(err)
+	}
+}
+
 func TestDifferentFileDoesNotStandInForADamagedOne(t *testing.T) {
 	s := newSite(t)
 	s.station("a").upload(segment(1))

@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -113,14 +114,14 @@ func (a *Archive) verifyStation(ctx context.Context, day string, station *invent
 	keys := slices.Sorted(maps.Keys(packs))
 	err := inParallel(ctx, len(keys), packsInFlight, func(ctx context.Context, i int) error {
 		var pack []byte
+		var err error
 		if size := min(sizes[keys[i]], manifest.MaxPack); size > 0 {
-			var err error
 			if pack, err = a.bucket.Get(ctx, keys[i], 0, size); fatal(ctx, err) != nil {
 				return fatal(ctx, err)
 			}
 		}
 		for _, f := range packs[keys[i]] {
-			fault := bucket.ErrMissing
+			fault := cmp.Or(err, bucket.ErrMissing)
 			if f.Offset+f.Length <= int64(len(pack)) {
 				_, fault = decodeRecord(pack[f.Offset:][:f.Length], f)
 			}

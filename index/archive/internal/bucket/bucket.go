@@ -111,10 +111,12 @@ func (b *Bucket) list(ctx context.Context, prefix string, recursive bool, limit 
 	return objects, nil
 }
 
-// Get returns length bytes of an object. A download that is cut goes on from where it was.
+// Get returns length bytes of an object. A download that is cut goes on from
+// where it was. An object that the server lists and cannot read is no [Failure].
 func (b *Bucket) Get(ctx context.Context, key string, offset, length int64) ([]byte, error) {
 	data := make([]byte, length)
 	rest := data
+	var answer minio.ErrorResponse
 	err := b.retry(ctx, "read", b.patience, func(ctx context.Context, advanced func()) error {
 		var options minio.GetObjectOptions
 		from := offset + length - int64(len(rest))
@@ -122,7 +124,7 @@ func (b *Bucket) Get(ctx context.Context, key string, offset, length int64) ([]b
 			return ErrMissing
 		}
 		body, object, header, err := b.client.GetObject(ctx, b.address.Bucket, b.address.Prefix+key, options)
-		if err != nil {
+		if answer, _ = errors.AsType[minio.ErrorResponse](err); err != nil {
 			return err
 		}
 		defer body.Close() //nolint:errcheck // it was only read
@@ -138,10 +140,20 @@ func (b *Bucket) Get(ctx context.Context, key string, offset, length int64) ([]b
 		}
 		return err
 	})
-	if err != nil {
+	if fault := b.objectFault(answer); fault != nil && Failed(err) && b.lists(ctx, key) {
+		return nil, fault
+	} else if err != nil {
 		return nil, err
 	}
 	return data, nil
+}
+
+// lists reports whether the server is well enough to list a key soon.
+func (b *Bucket) lists(ctx context.Context, key string) bool {
+	ctx, cancel := context.WithTimeout(ctx, b.patience/2)
+	defer cancel()
+	_, err := b.List(ctx, key, 1)
+	return err == nil
 }
 
 // Check gives [ErrMissing] unless an object exists.

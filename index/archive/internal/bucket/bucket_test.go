@@ -144,6 +144,31 @@ func TestRetryAfterIsObeyed(t *testing.T) {
 	}
 }
 
+// The variable leads AWS's clients, and minio-go's, to a stand-in for the metadata address.
+func TestWithoutCredentialsNoMetadataServiceIsAsked(t *testing.T) {
+	var asked, listed atomic.Int64
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/weather/" && r.Header.Get("Authorization") == "" {
+			listed.Add(1)
+		} else {
+			asked.Add(1)
+		}
+		s3test.Refuse(403, "AccessDenied", "")(w, r, nil)
+	}))
+	defer server.Close()
+	t.Setenv("AWS_CONTAINER_CREDENTIALS_FULL_URI", server.URL+"/metadata")
+	t.Setenv("AWS_CONTAINER_CREDENTIALS_RELATIVE_URI", "")
+	t.Setenv("AWS_WEB_IDENTITY_TOKEN_FILE", "")
+	c, err := FindCredentials(environment{"HOME": t.TempDir()}.get)
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, err = open(t, "s3://weather?endpoint="+server.URL, c, 10*time.Second).List(t.Context(), "", 1)
+	if expectMessage(t, err, "there are no credentials"); asked.Load() > 0 || listed.Load() != 1 {
+		t.Errorf("%d anonymous listings, and %d other requests", listed.Load(), asked.Load())
+	}
+}
+
 func expectMessage(t *testing.T, err error, want string) {
 	t.Helper()
 	if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), s3test.ID) || strings.Contains(err.Error(), s3test.Secret) {

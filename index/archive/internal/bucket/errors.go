@@ -71,6 +71,17 @@ func (b *Bucket) explain(action string, err error, serverTime *time.Time) error 
 	return Failure(fmt.Sprintf("cannot %s the archive %s: %s", action, b.address, cause))
 }
 
+// objectFault returns nil unless the answer to a read may be about that object alone.
+func (b *Bucket) objectFault(answer minio.ErrorResponse) error {
+	switch {
+	case answer.Code == "InvalidObjectState":
+		return errors.New("it is in cold storage; restore it at the server")
+	case answer.StatusCode == http.StatusInternalServerError:
+		return fmt.Errorf("the server cannot read it (%s)", b.quote(answer.Code))
+	}
+	return nil
+}
+
 // quote makes the server's own words fit for a log.
 func (b *Bucket) quote(text string) string {
 	for _, secret := range []string{b.credentials.Token, b.credentials.Secret, b.credentials.ID} {
