@@ -1,7 +1,6 @@
 package archive
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -273,6 +272,21 @@ func TestCacheServesAgainAndIsNotTrusted(t *testing.T) {
 	}
 }
 
+func TestReaderOfAnEmptyArchiveIsToldToCheckThePrefix(t *testing.T) {
+	s := newSite(t)
+	if s.expectFiles(s.reader()); !s.logged("check the prefix") {
+		t.Error("nothing is logged")
+	}
+}
+
+func TestWrongSettingsShowBeforeThereIsAFileToSend(t *testing.T) {
+	s := newSite(t)
+	s.SetFault(s3test.Refuse(404, "NoSuchBucket", ""))
+	st := s.station("a")
+	st.run()
+	s.await("the problem", func() bool { return strings.Contains(st.Status().Problem, "no such bucket") })
+}
+
 func TestBacklogOutlivesAFullBucketAndIsSentByItself(t *testing.T) {
 	s := newSite(t)
 	st := s.station("a", segment(1), segment(2))
@@ -283,10 +297,7 @@ func TestBacklogOutlivesAFullBucketAndIsSentByItself(t *testing.T) {
 			server.ServeHTTP(w, r)
 		}
 	})
-	ctx, stop := context.WithCancel(t.Context())
-	ended := make(chan struct{})
-	go func() { st.Run(ctx); close(ended) }()
-	defer func() { stop(); <-ended }()
+	st.run()
 	s.await("the problem", func() bool { return strings.Contains(st.Status().Problem, "bucket is full") })
 	if removed, err := st.store.Prune(index.Limits{Keep: time.Hour}, false); len(removed) > 0 || st.backlog() != 2 {
 		t.Fatalf("a prune took %v (%v), and left a backlog of %d", removed, err, st.backlog())

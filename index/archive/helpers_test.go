@@ -122,6 +122,13 @@ func (s *station) upload(files ...xrit.File) *station {
 	return s
 }
 
+// run has the uploader run until the test ends.
+func (s *station) run() {
+	var running sync.WaitGroup
+	running.Go(func() { s.Run(s.Context()) })
+	s.Cleanup(running.Wait)
+}
+
 func (s *station) backlog() (files int64) {
 	s.Helper()
 	parcels, err := s.store.Parcels()

@@ -29,7 +29,8 @@ type Reader struct {
 	stop    context.CancelFunc
 	probing sync.WaitGroup
 
-	dayNames expiring[[]string]
+	dayNames  expiring[[]string]
+	warnEmpty sync.Once
 
 	mu                          sync.Mutex
 	generation, localGeneration uint64

@@ -88,7 +88,15 @@ func (e *expiring[T]) get(r *Reader, fetch func(last T) (T, error)) (T, error) {
 
 func (r *Reader) archiveDays() ([]string, error) {
 	r.catchUp()
-	return r.dayNames.get(r, func([]string) ([]string, error) { return r.archive.days(r.ctx, manifest.Manifests) })
+	return r.dayNames.get(r, func([]string) ([]string, error) {
+		days, err := r.archive.days(r.ctx, manifest.Manifests)
+		if err == nil && len(days) == 0 && r.archive.station == "" { // a station may be about to fill it
+			r.warnEmpty.Do(func() {
+				r.archive.log.Warn("the archive holds nothing; check the prefix", "archive", r.archive.String())
+			})
+		}
+		return days, err
+	})
 }
 
 // Problem returns why the bucket cannot be read at present, or nil.

@@ -65,7 +65,11 @@ func (u *Uploader) update(change func(*Uploads)) {
 func (u *Uploader) Run(ctx context.Context) {
 	for interval := u.archive.interval; ; {
 		began := time.Now()
-		worked, err := u.send(ctx, round{deadline: began.Add(interval)})
+		// Wrong settings show at the start, and not only with the first file.
+		worked, err := false, u.archive.checkFormat(ctx)
+		if err == nil {
+			worked, err = u.send(ctx, round{deadline: began.Add(interval)})
+		}
 		if ctx.Err() != nil {
 			return
 		}

@@ -7,6 +7,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
+	"unicode"
 
 	"gopkg.in/ini.v1"
 )
@@ -21,6 +23,8 @@ type Credentials struct{ ID, Secret, Token string }
 func FindCredentials(getenv func(string) string) (Credentials, error) {
 	c := Credentials{getenv("AWS_ACCESS_KEY_ID"), getenv("AWS_SECRET_ACCESS_KEY"), getenv("AWS_SESSION_TOKEN")}
 	switch {
+	case strings.ContainsFunc(c.ID+c.Secret+c.Token, unicode.IsControl):
+		return Credentials{}, errors.New("AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY or AWS_SESSION_TOKEN has a line end or another control character; remove it")
 	case c.ID != "" && c.Secret != "":
 		return c, nil
 	case c.ID != "" || c.Secret != "":

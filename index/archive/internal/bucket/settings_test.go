@@ -75,6 +75,7 @@ func TestCredentialsComeFromTheVariablesOrTheFileAlone(t *testing.T) {
 		{env: environment{"AWS_SHARED_CREDENTIALS_FILE": file, "AWS_PROFILE": "other"}, want: Credentials{"c", "d", "e"}},
 		{env: environment{"HOME": t.TempDir()}},
 		{env: environment{"HOME": home, "AWS_SECRET_ACCESS_KEY": "hush"}, problem: "set both"},
+		{env: environment{"AWS_ACCESS_KEY_ID": "x\r", "AWS_SECRET_ACCESS_KEY": "hush\r"}, problem: "line end"},
 		{env: environment{"HOME": home, "AWS_PROFILE": "program"}, problem: "lacks aws_access_key_id"},
 		{env: environment{"AWS_SHARED_CREDENTIALS_FILE": broken}, problem: "not an AWS credentials file"},
 		{env: environment{"AWS_SHARED_CREDENTIALS_FILE": ran}, problem: "cannot read"},
