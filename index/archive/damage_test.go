@@ -12,6 +12,9 @@ import (
 	"time"
 
 	"github.com/hritfs/hritfs/index"
+	"github.com/hritfs/hritfs/index/archive/internal/inventory"
+	"github.com/hritfs/hritfs/index/archive/internal/manifest"
+	"github.com/hritfs/hritfs/index/internal/record"
 	"github.com/hritfs/hritfs/index/internal/sample"
 	"github.com/hritfs/hritfs/internal/s3test"
 )
@@ -116,6 +119,20 @@ func TestDifferentFileDoesNotStandInForADamagedOne(t *testing.T) {
 	r := s.reader()
 	_, err := r.Read(s.entry(r, firstFile))
 	s.expectCorrupt(err, "no sound copy")
+}
+
+func TestRecordIsHeldToTheHeadersThatItsManifestGives(t *testing.T) {
+	s := newSite(t)
+	st := s.station("a").upload(segment(1))
+	sent := *st.known[0].Files()[0]
+	sent.Pieces = [][]byte{record.Head(altered(segment(1), 100))}
+	s.Delete(s.keys("/manifests/")[0])
+	key, object, _, err := (&inventory.Station{Name: "a"}).Next(manifest.Key{Day: "20240101"}, []*manifest.File{&sent})
+	s.check(err)
+	s.Put("gk2a/"+key.String(), object)
+	r := s.reader()
+	_, err = r.Read(s.entry(r, firstFile))
+	s.expectCorrupt(err, "other headers")
 }
 
 func TestDamagedManifestDoesNotPassForFilesNeverReceived(t *testing.T) {
