@@ -65,19 +65,10 @@ func cut(entries []index.Entry, size int64) (first, rest []index.Entry) {
 // recordSize is about the most that a file takes with its label.
 func recordSize(e index.Entry) int64 { return e.Size + 2048 + 24*int64(len(e.Missing)) }
 
-// sendBatch sends the first of a group's files that the archive lacks, and
-// leaves in the group those that it lacks after that.
-func (u *Uploader) sendBatch(ctx context.Context, g *group, thorough bool) (sent bool, _ error) {
+// sendBatch sends the first of a group's files that are not held, and
+// leaves in the group those that the archive lacks after that.
+func (u *Uploader) sendBatch(ctx context.Context, g *group, held map[[32]byte]bool) (sent bool, _ error) {
 	a := u.archive
-	stations, err := a.inventory(ctx, g.day, a.station, u.known)
-	if err != nil {
-		return false, err
-	}
-	u.known = append(stations, &inventory.Station{Name: a.station})[:1]
-	held, err := u.held(ctx, g.day, thorough)
-	if err != nil {
-		return false, err
-	}
 	var batch []index.Entry
 	batch, g.entries = cut(slices.DeleteFunc(g.entries, func(e index.Entry) bool { return held[e.Sum] }), batchSize)
 	var packs [][]index.Entry
@@ -87,7 +78,7 @@ func (u *Uploader) sendBatch(ctx context.Context, g *group, thorough bool) (sent
 		packs = append(packs, pack)
 	}
 	packed := make([][]*manifest.File, len(packs))
-	err = inParallel(ctx, len(packs), packsInFlight, func(ctx context.Context, i int) (err error) {
+	err := inParallel(ctx, len(packs), packsInFlight, func(ctx context.Context, i int) (err error) {
 		packed[i], err = u.sendPack(ctx, g.day, packs[i])
 		return err
 	})
@@ -112,9 +103,16 @@ func (u *Uploader) sendBatch(ctx context.Context, g *group, thorough bool) (sent
 	})
 }
 
-// held returns the sums of the files that the station has in the archive for a day.
+// held returns the sums of the files that the station has in the archive for
+// a day, and makes that day the known one.
 func (u *Uploader) held(ctx context.Context, day string, thorough bool) (map[[32]byte]bool, error) {
-	a, files := u.archive, u.known[0].Files()
+	a := u.archive
+	stations, err := a.inventory(ctx, day, a.station, u.known)
+	if err != nil {
+		return nil, err
+	}
+	u.known = append(stations, &inventory.Station{Name: a.station})[:1]
+	files := u.known[0].Files()
 	if thorough && len(files) > 0 {
 		sizes, err := a.packSizes(ctx, day+"/"+a.station)
 		if err != nil {

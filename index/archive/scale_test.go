@@ -82,6 +82,18 @@ func TestOnlyWhatIsAskedForIsFetched(t *testing.T) {
 	}
 }
 
+func TestUploadListsItsDayOnceHoweverMuchWasSentBefore(t *testing.T) {
+	s := newSite(t)
+	st := s.station("a")
+	for observation := range 5 {
+		s.Requests()
+		st.upload(sample.Segment(observation, "IR105", 1, 100))
+	}
+	if made := s.Requests(); len(made) != 4 { // the listing, the pack, the manifest and the check
+		t.Fatal(made)
+	}
+}
+
 func TestSlowAnswerOutlastsItsPeriodUnlessItIsDoubted(t *testing.T) {
 	s := newSite(t)
 	s.timing.refresh = time.Millisecond

@@ -155,11 +155,22 @@ func (u *Uploader) send(ctx context.Context, r round) (worked bool, firstErr err
 
 func (u *Uploader) sendParcel(ctx context.Context, parcel index.Parcel, r round) error {
 	entries, listErr := u.store.Entries(parcel.Partition)
+	var held map[[32]byte]bool
+	var heldDay string // one listing serves until something is sent
 	for _, group := range groupsOf(entries) {
 		for len(group.entries) > 0 {
-			sent, err := u.sendBatch(ctx, &group, r.thorough)
+			if heldDay != group.day {
+				var err error
+				if held, err = u.held(ctx, group.day, r.thorough); err != nil {
+					return err
+				}
+			}
+			sent, err := u.sendBatch(ctx, &group, held)
 			if err != nil || sent && len(group.entries) > 0 && r.over() {
 				return err
+			}
+			if heldDay = group.day; sent {
+				heldDay = ""
 			}
 		}
 	}
