@@ -15,6 +15,10 @@ import (
 
 var namings = map[string]fs.Naming{"": fs.TreeNames, "sanchez": fs.SanchezNames, "ffmpeg": fs.FFmpegNames}
 
+// copyingCache is enough for an export that decodes nothing, and so reads each
+// file once: it holds four uncompressed visible segments, which are copied together.
+const copyingCache = 100 << 20
+
 func (a *app) exportCommand() *cobra.Command {
 	var opt fs.ExportOptions
 	cmd := &cobra.Command{
@@ -42,6 +46,9 @@ func (a *app) exportCommand() *cobra.Command {
 		}
 		if cmd.Flags().Changed("width") && opt.Width < 2 {
 			return usagef("--width %d: want 2 or more", opt.Width)
+		}
+		if opt.XRITNames && !opt.Compress && !opt.JPEG && opt.Width == 0 && opt.Names == fs.TreeNames {
+			*cache = min(*cache, copyingCache)
 		}
 		return a.withTree(*cache, func(tree *fs.FS) error {
 			return a.export(cmd.Context(), tree, treePath(args[0]), args[1], opt)

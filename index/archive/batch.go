@@ -25,7 +25,7 @@ const (
 	// one manifest, and is what a kill can undo.
 	packSize      = 8 << 20
 	batchSize     = 64 << 20
-	packsInFlight = 3
+	packsInFlight = 4
 )
 
 // group is the files that may share a manifest: one observation's, or else a day's others.

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io/fs"
 	"slices"
+	"sync"
 
 	"github.com/hritfs/hritfs/codec/span"
 	"github.com/hritfs/hritfs/codec/xrit"
@@ -138,6 +139,9 @@ func isTrueSum(e index.Entry, f *join.File) bool {
 	return e.Partition != "" || slices.ContainsFunc(f.Receptions, func(r join.Reception) bool { return r.Sum == e.Sum })
 }
 
+// recordBuffers spare a read half of its fresh memory: decoding copies a record.
+var recordBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
 // fetch returns one reception, held to its sum.
 func (r *Reader) fetch(day string, reception join.Reception) (xrit.File, error) {
 	sent, a := reception.Sent, r.archive
@@ -156,7 +160,11 @@ func (r *Reader) fetch(day string, reception join.Reception) (xrit.File, error) 
 		return xrit.File{}, err
 	}
 	key := manifest.PackKey(day, reception.Station, sent.Pack)
-	data, err := a.bucket.Get(r.ctx, key, sent.Offset, sent.Length)
+	buffer := recordBuffers.Get().(*bytes.Buffer)
+	defer recordBuffers.Put(buffer)
+	buffer.Grow(int(sent.Length))
+	data := buffer.AvailableBuffer()[:sent.Length]
+	err := a.bucket.ReadAt(r.ctx, key, data, sent.Offset)
 	if bucket.Failed(err) {
 		return xrit.File{}, r.failed(err)
 	}

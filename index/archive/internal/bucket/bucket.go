@@ -111,16 +111,24 @@ func (b *Bucket) list(ctx context.Context, prefix string, recursive bool, limit 
 	return objects, nil
 }
 
-// Get returns length bytes of an object. A download that is cut goes on from
-// where it was. An object that the server lists and cannot read is no [Failure].
+// Get returns length bytes of an object, as [Bucket.ReadAt] reads them.
 func (b *Bucket) Get(ctx context.Context, key string, offset, length int64) ([]byte, error) {
 	data := make([]byte, length)
-	rest := data
+	if err := b.ReadAt(ctx, key, data, offset); err != nil {
+		return nil, err
+	}
+	return data, nil
+}
+
+// ReadAt fills data from an object. A download that is cut goes on from where it
+// was. An object that the server lists and cannot read is no [Failure].
+func (b *Bucket) ReadAt(ctx context.Context, key string, data []byte, offset int64) error {
+	rest, end := data, offset+int64(len(data))
 	var answer minio.ErrorResponse
 	err := b.retry(ctx, "read", b.patience, func(ctx context.Context, advanced func()) error {
 		var options minio.GetObjectOptions
-		from := offset + length - int64(len(rest))
-		if options.SetRange(from, offset+length-1) != nil {
+		from := end - int64(len(rest))
+		if options.SetRange(from, end-1) != nil {
 			return ErrMissing
 		}
 		body, object, header, err := b.client.GetObject(ctx, b.address.Bucket, b.address.Prefix+key, options)
@@ -141,11 +149,9 @@ func (b *Bucket) Get(ctx context.Context, key string, offset, length int64) ([]b
 		return err
 	})
 	if fault := b.objectFault(answer); fault != nil && Failed(err) && b.lists(ctx, key) {
-		return nil, fault
-	} else if err != nil {
-		return nil, err
+		return fault
 	}
-	return data, nil
+	return err
 }
 
 // lists reports whether the server is well enough to list a key soon.

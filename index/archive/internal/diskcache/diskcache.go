@@ -25,6 +25,8 @@ const (
 	// leaveFree is well above a store's reserve, since the two may share a disk.
 	leaveFree = 1 << 30
 	blockSize = 4096
+	// A larger write takes huge pages, which a virtual machine must get back from its host.
+	writeSize = 64 << 10
 )
 
 // Cache is safe for concurrent use. A nil one keeps nothing.
@@ -87,7 +89,11 @@ func (c *Cache) write(key string, data []byte) error {
 	if err != nil {
 		return err
 	}
-	_, err = file.Write(data)
+	for piece := range slices.Chunk(data, writeSize) {
+		if _, err = file.Write(piece); err != nil {
+			break
+		}
+	}
 	if err = errors.Join(err, file.Close()); err == nil {
 		err = os.Rename(file.Name(), c.path(key))
 	}
