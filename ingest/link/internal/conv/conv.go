@@ -14,7 +14,10 @@ import "math/bits"
 const States = 64
 
 // G1 and G2 are the generators: the taps of the register for each coded bit.
-const G1, G2 = 0x4f, 0x6d
+const (
+	G1 = 0x4f
+	G2 = 0x6d
+)
 
 var signs = func() (table [2 * States][2]int8) {
 	for register := range table {
