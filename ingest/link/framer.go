@@ -1,7 +1,5 @@
 package link
 
-import "slices"
-
 // Marker scores at which the Framer acts; see sighting.
 const (
 	scoreHold  = 3.0 // where a marker is due, as the last one lay
@@ -64,7 +62,7 @@ func (f *Framer) Write(soft []int8) {
 	}
 	// Moving the history down is put off until that is cheap for what it frees.
 	if spent := int(needed - history - f.start); spent > 4*history && 2*spent > len(f.soft) {
-		f.soft = slices.Delete(f.soft, 0, spent)
+		f.soft = f.soft[:copy(f.soft, f.soft[spent:])] // slices.Delete would clear the rest
 		f.start += int64(spent)
 	}
 	f.soft = append(f.soft, soft...)
