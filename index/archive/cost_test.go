@@ -73,8 +73,8 @@ func BenchmarkDay(b *testing.B) {
 func repeated(f manifest.File, observation int) *manifest.File {
 	name, _ := xrit.ParseName(f.Label.Name)
 	name.Number, name.Time = observation, sample.Time(observation)
-	head, text := f.Head(), name.String()
-	copy(head[bytes.Index(head, []byte(f.Label.Name)):], text)
+	text := name.String()
+	head := bytes.Replace(f.Head(), []byte(f.Label.Name), []byte(text), 1)
 	copy(head[len(head)-record.HeadData:], sample.Noise(text, record.HeadData))
 	f.Label.Name, f.Label.Time, f.Label.Received = text, name.Time, time.Now()
 	f.Label.Sum = record.Sum(xrit.File{Data: head})

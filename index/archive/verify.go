@@ -67,7 +67,7 @@ func (a *Archive) verifyDay(ctx context.Context, day string) (v Verdict, _ error
 	}
 	for i, fault := range faults {
 		if fault != nil {
-			v.Faults = append(v.Faults, index.Fault{Path: a.address.Prefix + listed[i].Key.String(), Cause: fault.Error()})
+			v.Faults = append(v.Faults, index.Fault{Path: a.address.Prefix + listed[i].String(), Cause: fault.Error()})
 		}
 	}
 	stations, err := source.Read(ctx, listed, nil)

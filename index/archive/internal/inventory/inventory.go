@@ -65,7 +65,7 @@ func (s Source) List(ctx context.Context, day, station string) (listed []Object,
 
 // Fetch reads one manifest, of up to limit in weight.
 func (s Source) Fetch(ctx context.Context, o Object, limit int64) (*manifest.Manifest, error) {
-	key := o.Key.String()
+	key := o.String()
 	if m, err := manifest.Decode(o.Key, s.Cache.Get(key), limit); err == nil {
 		return m, nil
 	}
