@@ -21,7 +21,7 @@ func (d *decoder) decodeAcrossHoles(l lossless, stretches []stretch) error {
 		return errCorrupt
 	}
 	placed, bordered := scan.Place()
-	if d.borrowed && !(placed && scan.Fits) {
+	if d.borrowed && (!placed || !scan.Fits) {
 		return errCorrupt
 	}
 	if !placed {

@@ -86,9 +86,10 @@ func (s *Scan) Place() (placed, bordered bool) {
 		before := pieces[i]
 		p.gap, p.link = s.align(before, p)
 		p.column, p.family = before.column+len(before.Differences)+p.gap, i+1
-		if p.link == firm {
+		switch p.link {
+		case firm:
 			p.family = before.family
-		} else if p.link == blind {
+		case blind:
 			s.centre(p)
 		}
 	}
