@@ -40,7 +40,7 @@ type tileData struct {
 // extent is the bytes of the codestream from start up to end.
 type extent struct{ start, end int }
 
-func (s *codestream) blame(cause string) { s.fault = cmp.Or(s.fault, cause) }
+func (s *codestream) noteFault(cause string) { s.fault = cmp.Or(s.fault, cause) }
 
 // readMainHeader reads up to the first tile-part.
 func (s *codestream) readMainHeader() error {

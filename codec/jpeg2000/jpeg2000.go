@@ -90,7 +90,7 @@ func open(data []byte, opt raster.Options, keep bool) (*Decoder, error) {
 			continue
 		}
 		if data == nil {
-			s.blame("a tile's header is missing or corrupt")
+			s.noteFault("a tile's header is missing or corrupt")
 			continue
 		}
 		t, err := s.readTile(index, opt.Estimate)

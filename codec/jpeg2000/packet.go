@@ -44,7 +44,7 @@ func (s *codestream) readPackets(t *tileData, resolutions []resolution, estimate
 	for _, res := range resolutions {
 		for i := range res.precincts {
 			if p := &res.precincts[i]; p.broken || p.read < t.stream.layers && !shortened {
-				s.blame("a packet header is missing or corrupt")
+				s.noteFault("a packet header is missing or corrupt")
 				p.loseUnfinished()
 			}
 		}
@@ -134,7 +134,7 @@ func (r *packetReader) readPacket(p *precinct) bool {
 			c.block.chunks = append(c.block.chunks, chunk{extent{start, start + n}, c.opens, n < c.length, c.passes})
 		}
 		if n < c.length || body.at > len(body.data) {
-			r.blame("its code-blocks are missing")
+			r.noteFault("its code-blocks are missing")
 			c.block.lost = true
 		}
 		body.at = min(body.at+c.length, len(body.data)+1)

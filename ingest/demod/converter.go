@@ -25,9 +25,9 @@ const (
 	gain32 = 1.0 / (1 << 16) // applied to 32-bit integers
 
 	// Floats are scaled to a typical size of 1. The gain stays until the size is
-	// off by gainSlack, and a value beyond wildLimit is taken for a fault.
-	gainSlack = 8
-	wildLimit = 128
+	// off by gainSlack, and a value beyond outlierLimit is taken for a fault.
+	gainSlack    = 8
+	outlierLimit = 128
 )
 
 // convert converts len(dst) samples.
@@ -61,7 +61,7 @@ func (c *converter) widen(dst []complex64, raw []byte) {
 			dst[i] = complex(gain32*float32(int32(v)), gain32*float32(int32(v>>32))) - c.dc
 		}
 	case CF32:
-		dsp.Sanitise(dst, raw, c.gain, wildLimit, -c.dc)
+		dsp.Sanitise(dst, raw, c.gain, outlierLimit, -c.dc)
 	}
 }
 
@@ -77,7 +77,7 @@ func (c *converter) fullScale() float64 {
 	}
 }
 
-// setGain follows the median size of a few samples, which wild ones cannot move.
+// setGain follows the median size of a few samples, which outliers cannot move.
 func (c *converter) setGain(raw []byte) {
 	const magnitude, infinity = 0x7fffffff, 0x7f800000 // floats sort as their bits do
 	var room [15]uint32

@@ -183,7 +183,7 @@ func TestSignalAfterNoiseIsTakenFromItsFirstFrame(t *testing.T) {
 	}
 }
 
-func TestWildFloatsAreForgottenAtOnce(t *testing.T) {
+func TestOutlyingFloatsAreForgottenAtOnce(t *testing.T) {
 	s := transmit(t, modulate.Config{Format: demod.CF32, Rate: 6e6, EsN0: 4}, 0, 12)
 	rng := rand.New(rand.NewPCG(1, 1))
 	for _, v := range []float64{math.NaN(), math.Inf(1), math.Inf(-1), 3e38, -1e20} {

@@ -26,12 +26,12 @@ type equaliser struct {
 	input, lastInput   []complex64 // 2·reach old symbols and a block of new
 	output, lastOutput []complex64
 
-	gradient [2*reach + 1]complex64
-	variance float64 // of each element of gradient
-	studied  int     // symbols in gradient
-	rest     int     // blocks to let pass before studying another
-	settled  bool
-	errors   []complex64
+	gradient  [2*reach + 1]complex64
+	variance  float64 // of each element of gradient
+	studied   int     // symbols in gradient
+	rest      int     // blocks to let pass before studying another
+	converged bool
+	errors    []complex64
 }
 
 func newEqualiser(block int) equaliser {
@@ -70,7 +70,7 @@ func (e *equaliser) study(output []complex64, power, kurtosis float64) {
 		e.rest--
 		return
 	}
-	if e.settled {
+	if e.converged {
 		e.rest = restBlocks
 	}
 	// Scaled so that the mean gradient is the distance to the best taps.
@@ -96,9 +96,9 @@ func (e *equaliser) adapt() {
 	case size > 3*chance && size > leastChange*n*n:
 		const caution = 0.7 // the slope is less sure far from the best taps
 		dsp.AddTimes(e.taps[:], e.gradient[:], complex(float32(caution*(1-chance/size)/n), 0))
-		e.active, e.settled, e.rest = true, false, 0
+		e.active, e.converged, e.rest = true, false, 0
 	case e.studied >= lessonSymbols:
-		e.settled = true
+		e.converged = true
 	default:
 		return
 	}

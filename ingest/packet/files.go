@@ -158,7 +158,7 @@ func (a *Assembler) extend(f *file, p packet) bool {
 	}
 	offset, e := f.locate(p, others)
 	if p.Last && e != foreign && !f.headless {
-		offset = f.settle(p, offset, others || len(a.files) > 1)
+		offset = f.explainSkips(p, offset, others || len(a.files) > 1)
 	}
 	switch sofar := max(e, f.last().evidence); {
 	case e != foreign && f.fits(p, offset, sofar):

@@ -36,7 +36,7 @@ func (f *file) locate(p packet, others bool) (int64, evidence) {
 		return next, certain
 	case steady && skipped == 0:
 		return next, likely
-	case steady && (!f.strict || others || f.interleaved): // see [file.settle]
+	case steady && (!f.strict || others || f.interleaved): // see [file.explainSkips]
 		return next, doubtful
 	case f.strict, offset >= f.size:
 		return 0, foreign
@@ -81,11 +81,11 @@ func (f *file) slackWith(p packet) int64 {
 	return (f.last().slack + f.last().skippedTo(p.Sequence)) % ccsds.Sequences
 }
 
-// settle explains the packet counts that were skipped though no frame was lost,
+// explainSkips explains the packet counts that were skipped though no frame was lost,
 // once the last packet p is placed at an offset. Either other files took them,
-// or packets were lost before they were put in frames, in which case settle
+// or packets were lost before they were put in frames, in which case explainSkips
 // moves the parts apart. It returns p's true offset.
-func (f *file) settle(p packet, offset int64, others bool) int64 {
+func (f *file) explainSkips(p packet, offset int64, others bool) int64 {
 	if (others || f.interleaved || p.mixed) && f.fits(p, offset, doubtful) {
 		return offset
 	}

@@ -22,7 +22,7 @@ type scheme struct {
 	// connect returns a connection that lasts until ctx ends.
 	connect    func(ctx context.Context, s *Source) (*connection, error)
 	options    []string                      // that its query takes
-	settle     func(*radio.Tuning) error     // nil if it cannot be tuned
+	validate   func(*radio.Tuning) error     // nil if it cannot be tuned
 	program    *radio.Program                // nil for a server
 	check      func(*url.URL, Options) error // nil if there is no more to check
 	host, port string                        // by default
@@ -33,11 +33,11 @@ var schemes = map[string]scheme{
 	"hackrf": programScheme(radio.HackRFProgram),
 	"rtlsdr": programScheme(radio.RTLSDRProgram),
 	"rtltcp": {
-		connect: connectRadio(radio.RTLTCP), settle: radio.RTLSDR.Settle, port: "1234",
+		connect: connectRadio(radio.RTLTCP), validate: radio.RTLSDR.Validate, port: "1234",
 		options: []string{"link", "rate", "frequency", "offset", "gain", "ppm", "bias-tee"},
 	},
 	"spyserver": {
-		connect: connectRadio(radio.SpyServer), settle: settleSpyServer, port: "5555",
+		connect: connectRadio(radio.SpyServer), validate: validateSpyServer, port: "5555",
 		options: []string{"link", "rate", "frequency", "offset", "gain", "ppm"},
 	},
 	"goesrecv": {connect: connectPublisher, port: "5004"},
@@ -51,13 +51,13 @@ var streamOptions = []string{"format", "link", "rate", "frequency", "offset"}
 
 func programScheme(p *radio.Program) scheme {
 	return scheme{
-		connect: connectProgram, settle: p.Settle, program: p,
+		connect: connectProgram, validate: p.Validate, program: p,
 		options: []string{"link", "rate", "frequency", "offset", "gain", "ppm", "bias-tee", "device"},
 	}
 }
 
-// settleSpyServer checks what it can before the server has described its radio.
-func settleSpyServer(t *radio.Tuning) error {
+// validateSpyServer checks what it can before the server has described its radio.
+func validateSpyServer(t *radio.Tuning) error {
 	if t.Rate == 0 {
 		return nil
 	}

@@ -51,14 +51,14 @@ func (s *Source) parseURL() error {
 	if err == nil && scheme.check != nil {
 		err = scheme.check(u, s.opt)
 	}
-	if err == nil && scheme.settle != nil {
+	if err == nil && scheme.validate != nil {
 		s.live.tuning = s.opt.tuning()
-		err = scheme.settle(&s.live.tuning)
+		err = scheme.validate(&s.live.tuning)
 	}
 	if err != nil {
 		return usagef("%s: %v", name, err)
 	}
-	if s.opt.BiasTee && scheme.settle != nil && !slices.Contains(scheme.options, "bias-tee") {
+	if s.opt.BiasTee && scheme.validate != nil && !slices.Contains(scheme.options, "bias-tee") {
 		s.log.Warn("--bias-tee cannot reach this radio: switch it on in the server's own settings", "source", s.spec)
 	}
 	if scheme.program != nil {

@@ -189,15 +189,15 @@ func match(found []float64, controls [][]float64) alignment {
 	margin := math.Inf(1) // in standard deviations
 	for _, shifted := range [][]float64{mean, mean[2:]} {
 		apart := unlike(usual, shifted)
-		lean := func(r []float64) float64 {
+		towardsShift := func(r []float64) float64 {
 			return (unlike(usual, r[1:]) - unlike(shifted[:len(usual)], r[1:]) + apart) / (2 * apart)
 		}
 		spread := 0.0
 		for _, c := range controls {
-			spread += lean(c) * lean(c) / float64(len(controls)-1)
+			spread += towardsShift(c) * towardsShift(c) / float64(len(controls)-1)
 		}
-		sure = sure && math.Abs(lean(found[best:])) < 0.35
-		margin = min(margin, (1-lean(found[best:]))/math.Sqrt(spread))
+		sure = sure && math.Abs(towardsShift(found[best:])) < 0.35
+		margin = min(margin, (1-towardsShift(found[best:]))/math.Sqrt(spread))
 	}
 	a := alignment{best - len(misfits)/2, likely, misfits[best] / energy}
 	if sure && margin > 8 {

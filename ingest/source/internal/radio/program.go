@@ -35,8 +35,8 @@ func bit(on bool) string {
 	return "0"
 }
 
-// Settle is like [Model.Settle], and checks the device too.
-func (p *Program) Settle(t *Tuning) error {
+// Validate is like [Model.Validate], and checks the device too.
+func (p *Program) Validate(t *Tuning) error {
 	switch {
 	case t.Device == "":
 	case p.device != nil && !p.device.MatchString(t.Device):
@@ -44,7 +44,7 @@ func (p *Program) Settle(t *Tuning) error {
 	case strings.HasPrefix(t.Device, "-") || strings.ContainsFunc(t.Device, unicode.IsControl):
 		return fmt.Errorf("%q is not a device: give its index or serial number", t.Device)
 	}
-	return p.Model.Settle(t)
+	return p.Model.Validate(t)
 }
 
 // Installed names the package to install, if a program that t needs is missing.

@@ -55,9 +55,9 @@ type Model struct {
 	gainUnit                   string
 }
 
-// Settle gives t the model's default rate if it has none, and says what is wrong
+// Validate gives t the model's default rate if it has none, and says what is wrong
 // with it if the radio cannot do it.
-func (m *Model) Settle(t *Tuning) error {
+func (m *Model) Validate(t *Tuning) error {
 	if t.Rate == 0 {
 		if t.Rate = m.hritRate; t.Link == link.LRIT {
 			t.Rate = m.lritRate
