@@ -2,6 +2,7 @@ package demod_test
 
 import (
 	"encoding/binary"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"runtime"
@@ -224,9 +225,13 @@ func TestNothingIsFoundWhereNothingIs(t *testing.T) {
 	const n = 600_000
 	tone := noise(2, n, 0.01)
 	addTone(tone, 0.002, 0.3)
-	pure := make([]complex64, n)
-	addTone(pure, -0.001, 0.3)
-	for name, x := range map[string][]complex64{"noise": noise(1, n, 0.3), "silence": make([]complex64, n), "tone": tone, "pure tone": pure, "empty": nil} {
+	inputs := map[string][]complex64{"noise": noise(1, n, 0.3), "silence": make([]complex64, n), "tone": tone, "empty": nil}
+	for _, frequency := range []float64{-0.401, -0.2058, -0.0266, -0.001, 0.2038} {
+		pure := make([]complex64, n)
+		addTone(pure, frequency, 0.3)
+		inputs[fmt.Sprint("pure tone at ", frequency)] = pure
+	}
+	for name, x := range inputs {
 		s := signal{Config: modulate.Config{Format: demod.CF32, Rate: 6e6}}
 		s.change(func([]complex64) []complex64 { return x })
 		if soft, state := s.demodulate(t, 0); len(soft) > 0 || state != (demod.State{}) {

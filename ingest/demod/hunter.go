@@ -16,6 +16,10 @@ const (
 	partCount    = 64   // parts into which a window is cut to follow a line
 	minCoherence = 13   // of partCount at most; noise passes once in 10,000 tries
 	minLine      = 0.02 // a filter's own ripple makes a timing line too, but a lower one
+
+	// minRemainder is the share of the power that must be left once spurs are
+	// out. Less is their rounding error, which is periodic enough to pass for a signal.
+	minRemainder = 1e-5
 )
 
 // A fix is a signal that has been found.
@@ -80,7 +84,11 @@ func (h *hunter) huntAt(raw []byte, offset float64) *fix {
 	h.tuner.converter.seen = 0
 	h.tuner.tune(offset)
 	h.tuned = h.tuner.append(h.tuned[:0], raw)
+	energy := real(dsp.Dot(h.tuned, h.tuned))
 	spurs := h.removeSpurs()
+	if len(spurs) > 0 && real(dsp.Dot(h.tuned, h.tuned)) < minRemainder*energy {
+		return nil
+	}
 	h.excisor.forget()
 	for x := h.tuned; len(x) >= h.excisor.span(); x = x[h.excisor.batch():] {
 		h.excisor.clean(x)
