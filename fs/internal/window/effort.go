@@ -34,7 +34,12 @@ func (m *Image) planeUnder(ctx context.Context, i int, area image.Rectangle, inn
 	case jpeg.Is(p.Head):
 		source, err = m.topRows(ctx, p, area)
 	case inner && jpeg2000.Is(p.Head):
-		source, err = m.codeBlocks(ctx, p, area, ahead)
+		// The kernel reads one tile in several pieces, and side by side.
+		key := cache.Key{ID: cache.ID("%x %v", p.pixelsID, area), Kind: "window", N: p.depth}
+		source, err = cache.Get(ctx, m.Cache(), key, func() (*plane, int64, error) {
+			window, err := m.codeBlocks(ctx, p, area, ahead)
+			return window, window.weight(), err
+		})
 	}
 	if source != nil || err != nil {
 		return source, err

@@ -57,7 +57,7 @@ func (d scene) channel(tb testing.TB) Channel {
 			tb.Fatal(err)
 		}
 		s := Segment{
-			ID: cache.ID("%s %d", d.name, i), Number: i + 1, Head: field[:512], Length: int64(len(field)),
+			ID: cache.ID("%s %d", d.name, i), Number: i + 1, Head: field[:min(len(field), 512)], Length: int64(len(field)),
 			Load: func() ([]byte, span.Set, error) { return slices.Clone(field), nil, nil },
 			Headers: &xrit.Headers{
 				Structure:    &xrit.Structure{BitsPerPixel: 10, Columns: uint16(d.size), Lines: uint16(lines)},

@@ -40,7 +40,12 @@ func (p *plane) copyRow(dst []uint16, x, y int, mended bool, blank uint16) {
 	}
 }
 
-func (p *plane) weight() int64 { return 2*int64(len(p.pix)) + 8*int64(len(p.lost.words)) }
+func (p *plane) weight() int64 {
+	if p == nil {
+		return 0
+	}
+	return 2*int64(len(p.pix)) + 8*int64(len(p.lost.words))
+}
 
 func (p *part) planeKey(reduce int) cache.Key {
 	return cache.Key{ID: p.pixelsID, Kind: "plane", N: reduce<<8 | p.depth}

@@ -70,6 +70,18 @@ func TestOverviewsShareOneDecodeInASmallCache(t *testing.T) {
 	}
 }
 
+func TestAWindowReadAgainDecodesNoMore(t *testing.T) {
+	m := scene{size: 800, count: slope, codec: jpeg2000.Encode}.image(t)
+	for range 20 {
+		if _, err := m.Counts(t.Context(), Request{Size: m.Size, Area: image.Rect(380, 300, 444, 364)}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if m.source.Decodes() != 1 || m.Cache().Has(m.parts[1].planeKey(0)) {
+		t.Errorf("one window took %d decodes", m.source.Decodes())
+	}
+}
+
 func TestSpaceCostsNoDecode(t *testing.T) {
 	m := scene{size: 400, count: slope}.image(t)
 	counts, err := m.Counts(t.Context(), Request{Size: m.Size, Area: image.Rect(0, 0, 30, 30)})
