@@ -94,14 +94,14 @@ func (s Shape) options(dir string, mode Mode) badger.Options {
 
 // Open opens the database in dir.
 func Open(dir string, shape Shape, mode Mode) (*DB, error) {
-	d, err := open(shape.options(dir, mode))
+	d, err := open(badger.Open, shape.options(dir, mode))
 	if err == nil {
 		d.shape, d.guards, d.tablesAtOpen = shape, guardsOf(d.db), d.looseTables()
 	}
 	return d, err
 }
 
-func open(opt badger.Options) (_ *DB, err error) {
+func open(openBadger func(badger.Options) (*badger.DB, error), opt badger.Options) (_ *DB, err error) {
 	defer recoverAsError(&err, debug.SetPanicOnFault(true))
 	if err := checkTables(opt.Dir, false); err != nil {
 		return nil, err
@@ -111,7 +111,7 @@ func open(opt badger.Options) (_ *DB, err error) {
 			return nil, err
 		}
 	}
-	db, err := badger.Open(opt)
+	db, err := openBadger(opt)
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,10 @@
 package kv
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/dgraph-io/badger/v4"
+)
 
 // Badger's own compaction runs in the background, where a bad block or a full
 // disk would kill the process. So it is off, and tables are merged by [Shrink].
@@ -29,9 +33,12 @@ func Shrink(dir string) error {
 		return err
 	}
 	// Flatten leaves alone a database whose tables are all in level 0.
-	d, err := open(Small.options(dir, Writing).WithCompactL0OnClose(true))
+	d, err := open(badger.OpenManaged, Small.options(dir, Writing).WithCompactL0OnClose(true))
 	if err != nil {
 		return err
 	}
+	// Left to itself Badger learns this in a goroutine, which on a busy computer
+	// comes too late, and then nothing is dropped.
+	d.db.SetDiscardTs(d.db.MaxVersion())
 	return errors.Join(d.db.Flatten(1), d.Close())
 }
