@@ -1,9 +1,7 @@
 package source
 
 import (
-	"archive/tar"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 
@@ -26,6 +24,7 @@ type input struct {
 	layers int               // taken off so far
 	sigmf  *container.SigMF  // its metadata, or nil
 	header *container.Header // nil unless a container says that it is baseband
+	view   copyView          // zero unless it was copied from the tree with its JSON
 }
 
 func newInput(name string, found bool) input {
@@ -47,6 +46,8 @@ func (w *walk) unwrap(ctx context.Context, in input, r io.Reader) error {
 			return err
 		}
 		return w.unwrap(ctx, in, r)
+	case in.view.matters():
+		return w.deliverCopy(ctx, in, stream)
 	case container.IsTar(head):
 		return w.archive(ctx, in, stream)
 	case in.sigmf != nil:
@@ -78,37 +79,5 @@ func (w *walk) deliver(ctx context.Context, in input, stream *peek.Reader) error
 	}
 	s.Reader = until(ctx, stream)
 	w.emit(ctx, s, nil)
-	return nil
-}
-
-// archive yields the streams in a tar archive, in its order.
-func (w *walk) archive(ctx context.Context, in input, r io.Reader) error {
-	members, metadata, files := tar.NewReader(r), &archiveSigMF{path: in.path}, 0
-	for !w.over(ctx) {
-		h, err := members.Next()
-		switch ended := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF); {
-		case ended && files == 0:
-			return errors.New("the archive holds no recording")
-		case ended:
-			return nil
-		case err != nil:
-			return err
-		case h.Typeflag != tar.TypeReg && h.Typeflag != tar.TypeGNUSparse:
-			continue
-		}
-		member := newInput(fmt.Sprintf("%s[%.200q]", in.name, h.Name), true)
-		member.hints, member.layers = filename.Parse(h.Name), in.layers
-		switch member.hints.Extension {
-		case sigmfMeta:
-			metadata.add(h.Name, members)
-			continue
-		case sigmfData:
-			member.sigmf, err = metadata.find(ctx, h.Name)
-		}
-		if files++; err == nil {
-			err = w.unwrap(ctx, member, container.Uncut(members))
-		}
-		w.fail(ctx, member.name, err)
-	}
 	return nil
 }

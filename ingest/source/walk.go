@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/hritfs/hritfs/internal/layout"
 )
 
 // checkPath says why there is nothing to read at a path, if there is not.
@@ -118,6 +120,8 @@ func list(ctx context.Context, entries []entry, folder string) []entry {
 		switch info, err := os.Stat(e.path); {
 		case err != nil:
 			e.err = bare(err)
+		case info.IsDir() && filepath.Base(folder) == layout.ByTime: // a backup's, to what is read anyway
+			continue
 		case info.IsDir():
 			e.err = errors.New("a link to a folder is not followed: give it as a source of its own")
 		case !info.Mode().IsRegular():
@@ -132,26 +136,19 @@ func list(ctx context.Context, entries []entry, folder string) []entry {
 
 // file yields the streams of a regular file. found is as in [input].
 func (w *walk) file(ctx context.Context, path string, found bool) error {
-	if found && describesCopy(path) {
+	if found && (isImageJSON(path) || describesCopy(path)) {
 		return nil
 	}
 	in := newInput(path, found)
 	if err := w.pairSigMF(&in); err != nil || in.path == "" {
 		return err
 	}
-	damaged, err := damagedCopy(in.path)
-	if err != nil {
-		return err
-	}
+	in.view = viewBeside(in.path)
 	f, err := os.Open(in.path)
 	if err != nil {
 		return bare(err)
 	}
 	defer func() { _ = f.Close() }() // it was only read
-	if damaged != nil {              // its start may be lost, so it cannot be told by its content
-		w.emit(ctx, &Stream{Reader: w.counted(ctx, f), Name: path, Kind: XRIT, Copy: damaged}, nil)
-		return nil
-	}
 	return w.unwrap(ctx, in, w.counted(ctx, f))
 }
 

@@ -38,9 +38,12 @@ var (
 	gqrx     = regexp.MustCompile(`gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc`)
 )
 
+// Uncompressed returns a name without any extensions of compression.
+func Uncompressed(name string) string { return compressed.ReplaceAllString(name, "") }
+
 // Parse returns the hints in the last element of a path, in any letter case.
 func Parse(name string) Hints {
-	name = compressed.ReplaceAllString(strings.ToLower(path.Base(name)), "")
+	name = Uncompressed(strings.ToLower(path.Base(name)))
 	h := Hints{Extension: path.Ext(name)}
 	h.Stem, h.Format = strings.TrimSuffix(name, h.Extension), formats[h.Extension]
 	if part := gqrx.FindStringSubmatch(name); part != nil {
