@@ -29,6 +29,14 @@ func (d *decoder) decodeAcrossHoles(l lossless, stretches []stretch) error {
 	}
 	damage := l.spread(scan.Stretches)
 	damage.Bordered, damage.Estimate = bordered, d.opt.Estimate
+	damage.Below = func() (row []uint16) {
+		if d.opt.Below != nil {
+			for _, v := range d.opt.Below() {
+				row = append(row, v>>(l.Depth-l.depth))
+			}
+		}
+		return row
+	}
 	if !predict.Mend(l.Image, damage) {
 		return errCorrupt
 	}

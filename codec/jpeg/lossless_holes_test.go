@@ -177,6 +177,33 @@ func TestHolesCostLittleMoreThanTheyHeld(t *testing.T) {
 	}
 }
 
+func TestTheRowBelowLevelsWhatTheFirstRowLost(t *testing.T) {
+	for predictor, least := range map[int]float64{2: 0.7, 3: 0.8, 4: 0.7, 6: 0.7, 7: 0.55} {
+		var alone, helped rastertest.Score
+		for rng, i := seeded(), 0; i < 6; i++ {
+			want := rastertest.Disk.Make(rng, 800, 61, 10)
+			below := want.Row(60)
+			want.Height, want.Pix = 60, want.Pix[:60*800]
+			whole := mustEncode(t, want, predictor, 0)
+			start := bytes.Index(whole, []byte{0xff, sos}) + 30
+			data, opt := rastertest.Punch(whole, span.Range{Offset: int64(start), Length: int64(len(whole) / 60 * (1 + i) / 2)})
+			opt.Estimate = true
+			for _, score := range []*rastertest.Score{&alone, &helped} {
+				got, err := Decode(data, opt)
+				if err != nil {
+					got = &raster.Image{Width: 800, Height: 60, Depth: 10, Pix: make([]uint16, 60*800)}
+					got.LoseRun(0, len(got.Pix))
+				}
+				score.Add(t, got, want)
+				opt.Below = func() []uint16 { return below }
+			}
+		}
+		if helped.Share(helped.Near) < least || alone.Share(alone.Near) > 0.2 {
+			t.Errorf("predictor %d: %.2f are near, and %.2f without the row below", predictor, helped.Share(helped.Near), alone.Share(alone.Near))
+		}
+	}
+}
+
 func TestALostLimbLeavesNoStreak(t *testing.T) {
 	rng, far := seeded(), 0
 	for range 10 {
@@ -276,6 +303,7 @@ func FuzzLosslessPastHoles(f *testing.F) {
 	f.Fuzz(func(t *testing.T, whole []byte, at uint16, length uint8, step uint16, count uint8) {
 		data, opt := rastertest.Punch(whole, evenHoles(int(count), int(at), int(step), int(length))...)
 		opt.Width, opt.Height, opt.Estimate = 128, 32, count%4 != 3
+		opt.Below = func() []uint16 { return slices.Repeat([]uint16{at}, int(length)) }
 		m, err := Decode(data, opt)
 		if err != nil {
 			m, err = DecodeLike(data, opt, whole)

@@ -91,6 +91,10 @@ type Options struct {
 	// Earth, from first up to end. It may be some pixels off, so it can guide
 	// an estimate but cannot make a pixel exact.
 	Earth func(row int) (first, end int)
+	// Below, if set, gives the row that follows the image's last, or as much of
+	// its start as is exact. It too can only guide an estimate. It may be costly,
+	// so a decoder calls it at most once, and only if it has a use for it.
+	Below func() []uint16
 }
 
 // CheckSize returns an error unless an image of the given size may be decoded.

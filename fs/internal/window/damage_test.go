@@ -1,7 +1,9 @@
 package window
 
 import (
+	"errors"
 	"image"
+	"io"
 	"math"
 	"testing"
 
@@ -52,6 +54,54 @@ func TestANarrowGapIsEstimatedAndAWideOneStays(t *testing.T) {
 	small, err := m.Values(t.Context(), Request{Size: image.Pt(100, 100), Area: image.Rect(50, 0, 51, 100), Mended: true})
 	if err != nil || small.IsGap(33) || !IsValue(small.Pix[33]) || !small.IsGap(62) || IsValue(small.Pix[62]) {
 		t.Errorf("at a smaller size the gaps are %v: %v", small.Gaps, err)
+	}
+}
+
+// headless is a disk whose second segment has lost the middle of its first row,
+// over which a cloud lies. Its predictor carries that row down the segment.
+func headless(t *testing.T, editBelow func(*Segment)) (*Image, func(x, y int) uint16) {
+	cloudy := func(x, y int) uint16 {
+		if math.Hypot(float64(x)-399.5, float64(y)-399.5) > 392 {
+			return 0
+		}
+		cloud := 300 * math.Exp(-math.Pow(float64(x-400)/80, 2))
+		return slope(x, y) + uint16(cloud+20*(1+math.Sin(float64(x)/5)*math.Sin(float64(y)/7))) + uint16(x*x*y%3)
+	}
+	return scene{size: 800, count: cloudy, codec: referenceJPEG(t), edit: func(i int, s *Segment) {
+		switch i {
+		case 1:
+			lose(s, span.Range{Offset: 200, Length: 250})
+		case 2:
+			editBelow(s)
+		}
+	}}.image(t), cloudy
+}
+
+func TestAHoleInTheFirstRowFindsItsLevelFromTheSegmentBelow(t *testing.T) {
+	for name, edit := range map[string]func(*Segment){
+		"whole":   func(*Segment) {},
+		"damaged": func(s *Segment) { lose(s, span.Range{Offset: 3000, Length: 100}) },
+	} {
+		m, want := headless(t, edit)
+		exact, mended, estimated := read(t, m, false), read(t, m, true), 0
+		for x := 100; x < 700; x++ {
+			if exact(x, 300) == NoCount {
+				estimated++
+			}
+			if got := mended(x, 300); max(got, want(x, 300))-min(got, want(x, 300)) > 16 {
+				t.Fatalf("above a %s segment, column %d is %d, want %d", name, x, got, want(x, 300))
+			}
+		}
+		if estimated < 200 {
+			t.Errorf("only %d columns were estimated", estimated)
+		}
+	}
+}
+
+func TestAnEstimateIsNotMadeWithoutTheSegmentBelowWhileTheStoreFails(t *testing.T) {
+	m, _ := headless(t, func(s *Segment) { s.Load = func() ([]byte, span.Set, error) { return nil, nil, io.ErrClosedPipe } })
+	if _, err := m.Counts(t.Context(), Request{Size: m.Size, Area: image.Rect(400, 300, 401, 301), Mended: true}); !errors.Is(err, io.ErrClosedPipe) {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -2,15 +2,20 @@ package window
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"image"
 	"log/slog"
+	"os"
+	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/hritfs/hritfs/codec/raster"
 	"github.com/hritfs/hritfs/codec/span"
+	"github.com/hritfs/hritfs/codec/testenv"
 	"github.com/hritfs/hritfs/codec/xrit"
 	"github.com/hritfs/hritfs/fs/internal/cache"
 )
@@ -35,6 +40,23 @@ func words(m *raster.Image) (field []byte, _ error) {
 		field = binary.LittleEndian.AppendUint16(field, count)
 	}
 	return field, nil
+}
+
+// referenceJPEG codes losslessly with the JPEG committee's software, which takes predictor 4.
+func referenceJPEG(t *testing.T) func(*raster.Image) ([]byte, error) {
+	t.Helper()
+	program, dir := testenv.Program(t, "jpeg"), t.TempDir()
+	return func(m *raster.Image) ([]byte, error) {
+		in, out := filepath.Join(dir, "in.pgm"), filepath.Join(dir, "out.jpg")
+		pgm := fmt.Appendf(nil, "P5\n%d %d\n1023\n", m.Width, m.Height)
+		for _, count := range m.Pix {
+			pgm = binary.BigEndian.AppendUint16(pgm, count)
+		}
+		if err := errors.Join(os.WriteFile(in, pgm, 0o600), exec.Command(program, "-p", "-c", in, out).Run()); err != nil {
+			return nil, err
+		}
+		return os.ReadFile(out)
+	}
 }
 
 func slope(x, y int) uint16 { return uint16(300 + x/4 + y/4) }

@@ -3,7 +3,6 @@ package window
 import (
 	"context"
 	"image"
-	"slices"
 	"sync/atomic"
 
 	"github.com/hritfs/hritfs/codec/jpeg"
@@ -83,11 +82,21 @@ func (m *Image) decode(ctx context.Context, p *part, reduce int, area image.Rect
 	}
 	m.source.decodes.Add(1)
 	opt := raster.Options{Width: p.width, Height: p.lines, Missing: missing, Estimate: p.Damaged, Window: area, Earth: m.earth(p, reduce)}
+	var storeErr error
+	opt.Below = func() (row []uint16) {
+		if storeErr == nil {
+			row, storeErr = m.rowBelow(p)
+		}
+		return row
+	}
 	decoded, err := p.decode(field, reduce, opt)
 	if err != nil && reduce == 0 && missing.Overlaps(0, longestJPEGHeader) {
 		if estimate, misfit := jpeg.DecodeLike(field, opt, m.heads(p)...); misfit == nil {
 			decoded, err = estimate, nil
 		}
+	}
+	if storeErr != nil {
+		return nil, storeErr
 	}
 	if err != nil {
 		m.source.log.Warn("a segment cannot be decoded", "path", p.Path, "cause", err)
@@ -98,18 +107,6 @@ func (m *Image) decode(ctx context.Context, p *part, reduce int, area image.Rect
 		result.bridgeGaps(widestGap>>reduce, opt.Earth)
 	}
 	return result, nil
-}
-
-// longestJPEGHeader is more than the tables of any one-component JPEG take.
-const longestJPEGHeader = 1024
-
-// heads returns the start of each segment's data, the nearest to p first.
-func (m *Image) heads(p *part) (heads [][]byte) {
-	distance := func(other *part) int { return max(other.top-p.top, p.top-other.top) }
-	for _, other := range slices.SortedStableFunc(slices.Values(m.parts), func(a, b *part) int { return distance(a) - distance(b) }) {
-		heads = append(heads, other.Head)
-	}
-	return heads
 }
 
 // earth returns the columns on the Earth in each row of a segment that is

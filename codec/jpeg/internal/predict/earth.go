@@ -118,9 +118,10 @@ func (e *mender) guess(y int) {
 const limbBlur = 2
 
 // baseless reports whether so much of the first row is lost that a predictor
-// which carries it down the image has nothing to build on.
-func (e *mender) baseless() bool {
-	l := e.lines[0]
+// which carries it down the image has nothing to build on, and the Earth ends
+// neither in space nor on a row below.
+func (e *mender) baseless(below []uint16) bool {
+	l, foot := e.lines[0], e.lines[e.Height-1].earth
 	lost := l.earth.within(l.gap)
-	return e.Predictor != 1 && e.Predictor != 5 && !lost.empty() && lost.end-lost.first > (l.earth.end-l.earth.first)*3/4
+	return e.Predictor != 5 && !lost.empty() && lost.end-lost.first > (l.earth.end-l.earth.first)*3/4 && len(below) < foot.end
 }

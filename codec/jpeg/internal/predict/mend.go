@@ -23,6 +23,8 @@ type Damage struct {
 	Bordered bool
 	// Estimate is [raster.Options.Estimate].
 	Estimate bool
+	// Below is [raster.Options.Below], less the point transform. It is not nil.
+	Below func() []uint16
 }
 
 // columns are those of a row from first up to end.
@@ -175,11 +177,16 @@ func (e *mender) exactFits(y int) bool {
 
 // finish tidies the estimates or clears them, and lists the areas.
 func (e *mender) finish(hole int) {
-	if e.Estimate && e.baseless() {
-		e.Estimate = false
-	}
-	if e.Estimate {
-		e.removeStreaks()
+	// Predictor 1 starts each row afresh, and a border soon brings 5 back.
+	if e.Estimate && e.Predictor != 1 && (e.Predictor != 5 || !e.Bordered) {
+		below := e.Below()
+		if e.Estimate = !e.baseless(below); e.Estimate {
+			if !e.lines[0].gap.empty() { // or its large error would be put down to later holes
+				e.anchor(below)
+			}
+			e.removeStreaks()
+			e.anchor(below)
+		}
 	}
 	var lost, gaps areas
 	for y := hole / e.Width; y < e.Height; y++ {
@@ -217,7 +224,7 @@ func (e *mender) count(v uint16) int32 {
 	return min(max(int32(int16(v-e.middle()))+int32(e.middle()), 0), e.top)
 }
 
-func fill[T uint16 | int32](s []T, v T) {
+func fill[T uint16 | int32 | float32](s []T, v T) {
 	for i := range s {
 		s[i] = v
 	}

@@ -12,6 +12,8 @@ const (
 	streakSamples = 128
 	// slopeDoubt is the variance of a mean slope, times its weight.
 	slopeDoubt = 2
+	// known is the weight of an error that is seen against space.
+	known = 1e3
 )
 
 // removeStreaks corrects what predictors 2, 3, 4 and 6 carry down the image: the
@@ -96,23 +98,35 @@ func (s *streaks) correct(part columns) {
 	}
 }
 
-// weighGuesses sets trust, and returns the square of a change that is usual in the scene.
-func (s *streaks) weighGuesses() (calm float32) {
-	const reach, unknown = 4, 1e-5
-	next, after := s.rise(s.y, s.y+1), s.rise(s.y+1, s.y+2)
+// roughness returns the variance of a guess from one row to the next, for each
+// column of part and as is usual in the scene. It goes by the three rows from y.
+func (s *streaks) roughness(y int) (variances []float32, calm float32) {
+	const reach = 4
+	next, after := s.rise(y, y+1), s.rise(y+1, y+2)
 	squares, mean := s.scratch(len(next)+1), float32(0) // cumulative
 	for i, a := range next {
 		square := (a*a + after[i]*after[i]) / 2
 		squares[i+1], mean = squares[i]+square, mean+float32(math.Sqrt(float64(square)))
 	}
 	mean /= float32(len(next))
-	calm, s.trust = mean*mean+1, s.scratch(len(next))
+	calm, variances = mean*mean+1, next
+	for i := range variances {
+		from, to := max(i-reach, 0), min(i+reach+1, len(next))
+		variances[i] = calm/8 + (squares[to]-squares[from])/float32(to-from)
+	}
+	return variances, calm
+}
+
+// weighGuesses sets trust, and returns the square of a change that is usual in the scene.
+func (s *streaks) weighGuesses() (calm float32) {
+	const unknown = 1e-5
+	s.trust, calm = s.roughness(s.y)
 	// Where a limb crossed the hole, or there was no row above, a guess says nothing.
 	both, blur := s.lines[max(s.first-1, 0)].earth.within(s.lines[s.y+1].earth), limbBlur+s.slant*(s.y-s.first+3)
 	growth := float32(math.Pow(s.rows, 1.5))
-	for i := range s.trust {
-		x, from, to := s.part.first+i, max(i-reach, 0), min(i+reach+1, len(next))
-		s.trust[i] = 1 / (s.variances[x] + growth*(calm/8+(squares[to]-squares[from])/float32(to-from)))
+	for i, rough := range s.trust {
+		x := s.part.first + i
+		s.trust[i] = 1 / (s.variances[x] + growth*rough)
 		if s.first == 0 || s.Bordered && (x < both.first+blur || x >= both.end-blur) {
 			s.trust[i] = unknown
 		}
@@ -123,7 +137,6 @@ func (s *streaks) weighGuesses() (calm float32) {
 // observe takes in part of a row that is so far below row y. It judges calm by
 // the change since step rows before.
 func (s *streaks) observe(down, step int, part columns, calm float32) {
-	const known = 1e3
 	y, by := s.y+down, s.slant*down
 	if by >= s.Width {
 		return
