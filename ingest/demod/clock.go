@@ -27,6 +27,10 @@ type clock struct {
 	// The variances of timing and rate, and their covariance.
 	timingVar, rateVar, covar float64
 
+	// The imaginary part of the last probe's line, and its symbols: 0 if a jump has followed.
+	lastError float64
+	lastProbe int
+
 	height   average     // of the timing line when on time
 	noise    average     // variance of the line's imaginary part, times the symbols probed
 	kurtosis average     // of the symbols
@@ -103,14 +107,14 @@ func (c *clock) steer(x []complex64) (jumped bool) {
 		n = min(4*n, c.block)
 		line, sigma = c.probe(x, n)
 	}
-	c.noise.add(min(square(imag(line)), 9*square(sigma))*float64(n), 64)
+	c.learnNoise(line, sigma, n, surprised(3))
 
 	angle := imag(line) / c.height.mean
 	if surprised(4) || c.height.count == 0 {
 		angle = cmplx.Phase(line)
 		c.height = average{cmplx.Abs(line), 4}
 		if jumped = math.Abs(angle)*c.height.mean > 4*sigma; jumped {
-			c.timingVar, c.covar, c.bias = 1, 0, 0
+			c.timingVar, c.covar, c.bias, c.lastProbe = 1, 0, 0, 0
 			c.rateVar += square(0.5e-6 * float64(c.block))
 		}
 	} else {
@@ -120,6 +124,21 @@ func (c *clock) steer(x []complex64) (jumped bool) {
 		c.correct(angle/(2*math.Pi), square(sigma/c.height.mean/(2*math.Pi)))
 	}
 	return jumped
+}
+
+// learnNoise takes in a probe of n symbols. An error of timing must not count as
+// noise, or the clock would steer less, err more, and in the end give up. So it
+// goes by the change since the last probe; and a surprise, which a jump gives by
+// turning the line, counts only as far as the line's length has changed too.
+func (c *clock) learnNoise(line complex128, sigma float64, n int, surprised bool) {
+	scatter := square(imag(line)-c.lastError) * float64(c.lastProbe) / float64(c.lastProbe+n)
+	if surprised {
+		scatter = min(square(imag(line)), square(cmplx.Abs(line)-c.height.mean))
+	}
+	if c.lastProbe > 0 || surprised {
+		c.noise.add(min(scatter, 9*square(sigma))*float64(n), 64)
+	}
+	c.lastError, c.lastProbe = imag(line), n
 }
 
 func (c *clock) probeSize() int {

@@ -92,6 +92,18 @@ func TestAllFaultsAtOnceCostNoMoreThanAFrame(t *testing.T) {
 	})
 }
 
+// Each of these losses moves the symbol clock by a tenth of a symbol, which is little more than its noise.
+func TestOftenLostSamplesNeverCostTheLock(t *testing.T) {
+	frames := 100
+	if testing.Short() {
+		frames = 30
+	}
+	c := modulate.Config{Link: link.LRIT, Format: demod.CS8, Rate: 300e3, EsN0: 3, Offset: 3000, PPM: 10, Site: modulate.Site{LossRate: 20, LossLength: 94}}
+	if n, _ := receive(t, receiver.Config{Format: c.Format, Rate: c.Rate}, bytes.NewReader(transmit(t, c, 0, frames))); n < frames-3 {
+		t.Errorf("%d of %d frames", n, frames)
+	}
+}
+
 func TestSlowFramesSurviveSeveralLossesEach(t *testing.T) {
 	const frames = 10
 	c := modulate.Config{Link: link.LRIT, Format: demod.CS8, Rate: 1.024e6, EsN0: 3, Offset: 3000}
