@@ -41,6 +41,7 @@ type Framer struct {
 	misses   int      // markers missed since the last one seen
 	searched int64    // the search for markers resumes here
 	slips    int64
+	slipped  int64 // where the marker was due at the last of them, or 0
 	last     int64 // the position of the marker of the last block
 }
 
@@ -86,6 +87,16 @@ func (f *Framer) Locked() bool { return f.tracking && f.seen >= lockMarkers }
 // Slips returns how often a marker has been out of step with a lock, as it is
 // after lost samples.
 func (f *Framer) Slips() int64 { return f.slips }
+
+// countSlip notes a marker that is out of step with where one was due. If it is
+// back in the step that the last slip left, that one was only a false marker.
+func (f *Framer) countSlip(due, found int64) {
+	if since := found - f.slipped; f.slipped != 0 && since%FrameBits == 0 && since <= maxMisses*FrameBits {
+		f.slips, f.slipped = f.slips-1, 0
+	} else {
+		f.slips, f.slipped = f.slips+1, due
+	}
+}
 
 // Next cuts the next block into b, or reports false if it needs more symbols.
 // Blocks come in order of position, at most six frames behind the last Write
@@ -155,7 +166,7 @@ func (f *Framer) convincing(s sighting) bool {
 // been offered: their markers may have been too weak to notice, or cut off.
 func (f *Framer) acquire(s sighting) {
 	if f.Locked() && (s.position-f.head.position)%FrameBits != 0 {
-		f.slips++
+		f.countSlip(f.head.position, s.position)
 	}
 	f.tracking, f.found, f.seen, f.misses = true, s.position, 0, 0
 	for range lookBack {
@@ -226,7 +237,7 @@ func (f *Framer) cut(b *Block) {
 	b.expected = f.Locked() && max(head.score, tail.score) >= scoreTurn && !cutShort
 
 	if b.expected && b.slip != 0 {
-		f.slips++
+		f.countSlip(due, tail.position)
 	}
 	f.last, f.head = head.position, tail
 	f.tracking = f.misses < maxMisses

@@ -109,3 +109,20 @@ func BenchmarkFramer(b *testing.B) {
 		})
 	}
 }
+
+func TestAFalseMarkerIsNoSlip(t *testing.T) {
+	for lost, want := range map[int]int64{0: 0, 40: 1} {
+		soft := modulate(cadus(12, true), 6, 1)
+		at := 5 * FrameBits
+		copy(soft[at-300:], soft[at:at+markerBits]) // and a pulse covers the true one
+		clear(soft[at : at+markerBits])
+		f := NewFramer(HRIT)
+		f.Write(slices.Delete(soft, 9*FrameBits+500, 9*FrameBits+500+lost))
+		f.Flush()
+		for b := new(Block); f.Next(b); {
+		}
+		if f.Slips() != want {
+			t.Errorf("%d slips after losing %d symbols, want %d", f.Slips(), lost, want)
+		}
+	}
+}
