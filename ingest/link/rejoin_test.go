@@ -28,6 +28,8 @@ func TestSeveralLossesInOneFrameAreMended(t *testing.T) {
 	}{
 		{12, 0b00, []int{300, 700}}, {40, 0b101, []int{90, 480, 910}}, {2, 0b10, []int{200, 850}},
 		{5, 0b01101, []int{20, 250, 400, 730, 990}}, {47, 0b010, []int{150, 500, 800}},
+		{40, 0b000000, []int{100, 220, 390, 650, 890, 970}}, // none changes the pairing
+		{5, 0b0000, []int{185, 414, 417, 641}},              // two all but coincide
 	} {
 		if f := rejoined(cadus(6, true), c.size, c.inverting, c.places...); f.Outcome != Good || !bytes.Equal(f.VCDU[:], vcdu(3)) {
 			t.Errorf("%+v: outcome %d", c, f.Outcome)
