@@ -102,11 +102,7 @@ func (m *Image) decode(ctx context.Context, p *part, reduce int, area image.Rect
 		m.source.log.Warn("a segment cannot be decoded", "path", p.Path, "cause", err)
 		return &plane{fault: err}, nil
 	}
-	result := m.newPlane(p, decoded, reduce)
-	if p.Damaged && len(decoded.Gaps) > 0 {
-		result.bridgeGaps(widestGap>>reduce, opt.Earth)
-	}
-	return result, nil
+	return m.newPlane(p, decoded, reduce), nil
 }
 
 // earth returns the columns on the Earth in each row of a segment that is
@@ -144,6 +140,9 @@ func (m *Image) newPlane(p *part, decoded *raster.Image, reduce int) *plane {
 		for from, to := range gaps.runs(y, 0, size.X) {
 			fill(decoded.Row(y)[from:to], Gap)
 		}
+	}
+	if p.Damaged && gaps.words != nil {
+		result.bridgeGaps(&gaps, widestGap>>reduce, m.earth(p, reduce))
 	}
 	return result
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/hritfs/hritfs/codec/raster"
 	"github.com/hritfs/hritfs/codec/span"
+	"github.com/hritfs/hritfs/internal/rows"
 )
 
 // Damage describes an image whose Pix holds differences with holes in them.
@@ -162,18 +163,16 @@ func (e *mender) check(y int) {
 
 // exactFits reports whether a row's exact samples fit the depth.
 func (e *mender) exactFits(y int) bool {
-	var all uint16
 	for _, r := range e.lines[y].doubt.Invert(int64(e.Width)) {
-		part := e.Row(y)[r.Offset:r.End()]
-		for ; len(part) >= 4; part = part[4:] {
-			all |= part[0] | part[1] | part[2] | part[3]
-		}
-		for _, v := range part {
-			all |= v
+		if !e.fits(e.Row(y)[r.Offset:r.End()]) {
+			return false
 		}
 	}
-	return all>>e.Bits == 0
+	return true
 }
+
+// fits adds nothing to some samples, which is the fast way to see all their bits.
+func (e *mender) fits(samples []uint16) bool { return rows.Add(samples, e.zeros)>>e.Bits == 0 }
 
 // finish tidies the estimates or clears them, and lists the areas.
 func (e *mender) finish(hole int) {
@@ -212,9 +211,12 @@ func (e *mender) tidy(row []uint16, part, earth columns) {
 	earth = earth.within(part)
 	fill(row[part.first:earth.first], e.space)
 	fill(row[earth.end:part.end], e.space)
-	for x, v := range row[earth.first:earth.end] {
+	if row = row[earth.first:earth.end]; e.fits(row) {
+		return
+	}
+	for x, v := range row {
 		if int32(v) > e.top {
-			row[earth.first+x] = uint16(e.count(v))
+			row[x] = uint16(e.count(v))
 		}
 	}
 }
