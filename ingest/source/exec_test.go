@@ -95,7 +95,7 @@ func TestFilesFromALiveSourceLoseNoBytes(t *testing.T) {
 	s := impatient(t, "tcp://"+serve(t, sendsAndHangsUp(files)))
 	for stream, err := range s.Streams(t.Context()) {
 		must(t, err)
-		for s.Stats().Done <= minBuffer { // until the buffer is full
+		for s.Stats().Done <= minBuffer-link.VCDUSize { // until the buffer, which takes whole frames, is full
 			time.Sleep(time.Millisecond)
 		}
 		if got, err := io.ReadAll(stream); err != nil || !bytes.Equal(got, files) {
