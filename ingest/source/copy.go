@@ -101,7 +101,11 @@ func regularOf(names ...string) string {
 
 // viewBeside returns what the JSON beside a file says of it.
 func viewBeside(name string) (view copyView) {
-	if found := regularOf(name+".json", filename.Uncompressed(name)+".json", copyStem(name)+".json"); found != "" && !isJSON(name) {
+	if isJSON(name) {
+		return view
+	}
+	names := slices.Compact([]string{name + ".json", filename.Uncompressed(name) + ".json", copyStem(name) + ".json"})
+	if found := regularOf(names...); found != "" {
 		view, _ = openView(found)
 	}
 	return view
